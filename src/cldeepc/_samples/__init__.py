@@ -1,0 +1,1 @@
+"""Samples: from arrays, logs and the running loop."""
