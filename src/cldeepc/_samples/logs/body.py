@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from cldeepc._samples.logs.cells import is_number, is_value, is_words
 from cldeepc._samples.logs.layout import Layout
-from cldeepc._samples.logs.rows import Row, filled_width, is_comment, is_empty
+from cldeepc._samples.logs.rows import SPACES, Row, filled_width, is_comment, is_empty
 from cldeepc._samples.logs.table import Notes, shown
 from cldeepc_envs._errors import DataError
 
@@ -87,14 +87,11 @@ class Body:
         while len(foot) > 1:
             line, cells = foot[-1]
             short = len(cells) < self.layout.least_width
-            filled = [cell for cell in cells if cell.strip()]
-            if not filled:
+            if is_empty(cells):
                 if len(cells) > 1:
                     self.notes.add(f"Line {line} is empty and is skipped.")
                 last = foot[-2][0]
-            elif is_comment(cells) or (
-                is_words(cells[0]) and (len(filled) == 1 or not any(map(is_value, cells)))
-            ):
+            elif is_comment(cells) or self._is_remark(cells):
                 self.notes.add(f"Line {line} is skipped as a remark: {self._shown(cells)}.")
             elif self._is_summary(cells, foot[0][1]):
                 self.notes.warn(f"Line {line} is left out as a summary: {self._shown(cells)}.")
@@ -104,12 +101,20 @@ class Body:
                 return
             foot.pop()
 
+    def _is_remark(self, cells: list[str]) -> bool:
+        """Whether a row is words, such as "End of log", and not what is left of a sample."""
+        if not is_words(cells[0]) or re.match(r"[-+]?\d", cells[0]):
+            return False
+        if self.separator == SPACES and len(cells) < self.layout.least_width:
+            return True
+        out_of_place = 0 in self.layout.numeric or len(cells) == 1
+        return out_of_place and not any(map(is_value, cells))
+
     def _is_summary(self, cells: list[str], earlier: list[str]) -> bool:
         """Whether a row starts with a label, such as Total, that rows of data do not have."""
         if 0 in self.layout.numeric and is_words(cells[0]) and not re.search(r"\d", cells[0]):
             return True
-        labels = [cell for cell in cells if _SUMMARY.fullmatch(cell)]
-        return cells[0] in labels and not any(map(_SUMMARY.fullmatch, earlier[:1]))
+        return bool(_SUMMARY.fullmatch(cells[0])) and not any(map(_SUMMARY.fullmatch, earlier[:1]))
 
     def _ends_mid_number(self, foot: deque[Row]) -> bool:
         """Whether the file stops in a number with fewer decimals than all those above it."""

@@ -1,6 +1,7 @@
 """From a column of cells to numbers, under the right decimal mark."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -48,9 +49,14 @@ def decimal_mark(cells: Sequence[str], lines: Sequence[int], name: str, others: 
 def to_floats(cells: Sequence[str], lines: Sequence[int], name: str, mark: str) -> Array:
     """Convert cells to the nearest float64, and missing ones to NaN."""
     other = _OTHER[mark]
+    # `float` alone would take 1_0 for ten, and a point for the decimal mark.
+    joined = "".join(cells)
+    if "_" not in joined and other not in joined:
+        plain = cells if mark == "." else (cell.replace(",", ".") for cell in cells)
+        with suppress(ValueError):
+            return np.fromiter(map(float, plain), np.float64, len(cells))
     values = np.empty(len(cells))
     for i, cell in enumerate(cells):
-        # `float` alone would take 1_0 for ten, and a point for the decimal mark.
         if "_" not in cell and other not in cell:
             try:
                 values[i] = float(cell.replace(",", "."))

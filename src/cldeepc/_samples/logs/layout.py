@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cldeepc._samples.logs.cells import is_missing, is_value, is_words
+from cldeepc._samples.logs.cells import is_missing, is_number, is_value, is_words
 from cldeepc._samples.logs.columns import matches
 from cldeepc._samples.logs.rows import SPACES, Row, filled_width, is_comment, is_empty
 from cldeepc._samples.logs.table import Notes, shown
@@ -44,15 +44,18 @@ def find_layout(head: list[Row], separator: str, wanted: Sequence[str], notes: N
     above = [(line, _as_names(cells, separator, sample[0])) for line, cells in rows[:start]]
     header = _header(above, least, width, wanted)
     if header is None and above:
-        _check_title(rows[start - 1], rows[start], separator)
+        typical = next((row for row in rows[start:] if len(row[1]) == width), rows[start])
+        if rows[start - 1][0] + 1 == rows[start][0]:
+            _check_title(rows[start - 1], typical, separator)
 
     names = units = [""] * width
     for (line, cells), (_, original) in zip(above, rows, strict=False):
         padded = (cells + [""] * width)[:width]
         if line == header:
             names, least = padded, max(least, filled_width(cells))
-            if not any(map(is_words, cells)):
-                notes.add(f"Line {line} numbers the columns and is taken as their names.")
+            if any(map(is_value, cells)):
+                report = notes.warn if any(map(_is_fraction, cells)) else notes.add
+                report(f"Line {line} has numbers, but is taken as the names of the columns.")
             continue
         below_names = header is not None and line > header
         if below_names and not any(units) and not is_comment(original):
@@ -104,16 +107,22 @@ def _first_data_row(rows: list[Row], numeric: list[int], least: int) -> int:
         values, words = count(cells)
         if is_comment(cells):
             continue
-        if not values and not all(map(is_missing, cells)):
+        is_dashes = not "".join(cells).strip("- ")
+        if not values and (is_dashes or not all(map(is_missing, cells))):
             break
         if words and is_words(cells[0]):
             # "Rate,10" and "time,1,2" are no data, unless the names have come already.
             earlier = (cells for _, cells in rows[:i] if not is_comment(cells))
             named = any(filled_width(c) >= least and not count(c)[0] for c in earlier)
-            if not named or len(cells) < least or words > values:
+            measured = values > words and any(map(_is_fraction, cells))
+            if not (named or measured) or len(cells) < least or words > values:
                 break
         start = i
     return start
+
+
+def _is_fraction(cell: str) -> bool:
+    return is_number(cell) and not cell.strip().isdigit()
 
 
 def _numbers_the_columns(cells: list[str], below: list[list[str]]) -> bool:
@@ -166,7 +175,7 @@ def _header(above: list[Row], least: int, width: int, wanted: Sequence[str]) -> 
 def _check_title(title: Row, data: Row, separator: str) -> None:
     """Refuse what looks like names of the wrong number: the columns may have shifted."""
     line, cells = title
-    if separator == SPACES or is_comment(cells) or line + 1 < data[0]:
+    if separator == SPACES or is_comment(cells):
         return
     if filled_width(cells) > 1 and not any(map(is_value, cells)):
         commas = separator == "," and len(data[1]) > len(cells)

@@ -62,9 +62,9 @@ def find_gaps(table: Table, time: Array, notes: Notes) -> NDArray[np.bool_]:
     around = np.pad(np.clip(excess, -1, 0.5), 1)
     net = excess + around[:-2] + around[2:]
     gaps: NDArray[np.bool_] = (excess >= 0.9) | ((excess > 0.5) & (net > 0.5))
-    for i in np.flatnonzero(gaps):
+    for i in np.flatnonzero(gaps).tolist():
         notes.warn(
-            f"Time jumps by {steps[i]:.6g} s before {table.place(int(i) + 1)}, where the usual step "
+            f"Time jumps by {steps[i]:.6g} s before {table.place(i + 1)}, where the usual step "
             f"is {usual:.6g} s: the record is split there."
         )
     hasty = np.flatnonzero((excess < -0.5) & (net < -0.5))
