@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ._checks import finite_array, integer, per_channel
 from ._errors import SettingError
 from ._horizons import suggest_future, suggest_past
-from ._plant import Plant, spectral_radius
+from ._plant import Plant, spectral_radius, transition
 from ._references import ReferenceLike, SquareWave
 from ._render import Scope
 from ._stabilizer import Stabilizer
@@ -220,11 +220,6 @@ class InnovationEnv(gym.Env[Observation, Array]):
         load, change = self._conditions(self._episode.clock)
         state = self._state.copy()
         return dict(self._episode.hit, state=state, innovation=innovation, load=load, change=change)
-
-
-def transition(plant: Plant) -> Array:
-    """The matrix that maps (x, u, e) to (next x, y)."""
-    return np.block([[plant.A, plant.B, plant.K], [plant.C, plant.D, np.eye(plant.outputs)]])
 
 
 def _change_step(plant: Plant, changed: Plant | None, step: int | None) -> float:

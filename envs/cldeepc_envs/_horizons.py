@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ._plant import Plant, responses, spectral_radius
+from ._plant import Plant, responses, spectral_radius, transition
 from ._task import Task
 
 _FUTURES = (20, 30, 40, 60, 80, 120)
@@ -22,7 +22,7 @@ def suggest_future(plant: Plant, task: Task) -> int:
 
 def _loop_radius(plant: Plant, task: Task, future: int) -> float:
     """Spectral radius of the plant under its own unconstrained predictive law."""
-    observability, toeplitz = responses(plant, future)
+    observability, toeplitz = responses(transition(plant), plant.states, future)
     if np.abs(observability).max() > 1e6 * np.abs(plant.C).max():
         return np.inf  # an unstable plant, predicted further than the arithmetic allows
     Q, R, R_delta = (np.kron(np.eye(future), w) for w in (task.Q, task.R, task.R_delta))

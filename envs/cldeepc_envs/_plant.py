@@ -139,14 +139,21 @@ def zero_order_hold(A: Array, B: Array, dt: float) -> tuple[Array, Array]:
     return both[:states, :states], both[:states, states:]
 
 
-def responses(plant: Plant, steps: int) -> tuple[Array, Array]:
-    """The paper's Γ and Tᵘ: the next `steps` outputs are Γ x + Tᵘ u."""
-    rows = [plant.C]
+def transition(plant: Plant) -> Array:
+    """The matrix that maps (x, u, e) to (next x, y)."""
+    return np.block([[plant.A, plant.B, plant.K], [plant.C, plant.D, np.eye(plant.outputs)]])
+
+
+def responses(matrix: Array, states: int, steps: int) -> tuple[Array, Array]:
+    """The paper's Γ and Tᵘ for a `transition` matrix: the next outputs are Γ x + Tᵘ u."""
+    outputs = len(matrix) - states
+    A, C = np.split(matrix[:, :states], [states])
+    B, D = np.split(matrix[:, states:-outputs], [states])
+    rows, inputs = [C], B.shape[1]
     for _ in range(steps - 1):
-        rows.append(rows[-1] @ plant.A)
+        rows.append(rows[-1] @ A)
     observability = np.vstack(rows)
-    outputs, inputs = plant.D.shape
-    column = np.vstack([plant.D, observability[:-outputs] @ plant.B])
+    column = np.vstack([D, observability[:-outputs] @ B])
     toeplitz = np.zeros((steps * outputs, steps * inputs))
     for k in range(steps):
         toeplitz[k * outputs :, k * inputs : (k + 1) * inputs] = column[: (steps - k) * outputs]

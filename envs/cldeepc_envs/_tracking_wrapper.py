@@ -13,9 +13,7 @@ from ._task import Episode, Observation, make_task
 from ._types import Array, Bounds
 
 
-class TrackingWrapper(
-    gym.Wrapper[Observation, Array, Any, Any], gym.utils.RecordConstructorArgs
-):
+class TrackingWrapper(gym.Wrapper[Observation, Array, Any, Any], gym.utils.RecordConstructorArgs):
     """Turn an environment with Box spaces into a tracking task.
 
     `y` is taken from the observation that an action returns, so it already depends on that

@@ -1,0 +1,1 @@
+"""Collecting data, judging models and comparing policies."""

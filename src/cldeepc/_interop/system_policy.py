@@ -1,0 +1,135 @@
+"""A python-control controller as a policy."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, Self
+
+import gymnasium as gym
+import numpy as np
+
+from cldeepc_envs._checks import limits, positive, rate_limits
+from cldeepc_envs._errors import SettingError
+from cldeepc_envs._pycontrol import matrices_of
+from cldeepc_envs._types import Array, Bounds
+
+from .._policy.base import task_of
+from .._samples.observation import read_observation
+
+
+class SystemPolicy:
+    """Run a python-control controller, such as a PID or an LQG, wherever a policy can run.
+
+    An input must be chosen before the output of its own step is measured. A system with
+    direct feedthrough from `y` or `e` therefore acts on the last sample, one step late. One
+    without it, such as an LQG in predictor form, runs with no added delay.
+
+    Parameters
+    ----------
+    system
+        A `StateSpace`, `TransferFunction` or discrete `NonlinearIOSystem`. Its inputs are
+        wired by name: `y[i]`, `r[i]`, `e[i]` (for r - y), `u[i]` (the input as applied), and
+        `r1[i]`, `r2[i]`, ... and `one` as in `to_controller`. If the inputs have none of the
+        names `y`, `r` and `e`, they are the errors r - y.
+    dt
+        The sample time, at which a continuous linear system is discretised: by a zero-order
+        hold if it is strictly proper, and otherwise by Tustin's rule.
+    u_bounds, du_bounds
+        Limits to which the output is cut. There is no anti-windup but the system's own.
+
+    Raises
+    ------
+    SettingError
+        If the system cannot be sampled or wired.
+    """
+
+    def __init__(
+        self,
+        system: Any,
+        dt: float | None = None,
+        *,
+        u_bounds: Bounds = None,
+        du_bounds: Bounds = None,
+    ) -> None:
+        self._system = _sampled(system, dt)
+        self._wires = _wiring(list(system.input_labels))
+        inputs = self._system.noutputs
+        self._outputs = 1 + max(i for name, _, i in self._wires if name in ("y", "r", "e"))
+        self._limits = limits(u_bounds, "u_bounds", inputs), rate_limits(du_bounds, inputs)
+        measured = np.array([name in ("y", "e", "u") for name, _, _ in self._wires], dtype=float)
+        probes = np.random.default_rng(0).normal(size=(8, len(measured)))
+        probes *= np.logspace(-6, 1, 8)[:, None] * measured
+        rest = np.zeros(self._system.nstates)
+        self._late = any(
+            (self._system.output(0, rest, probe) != self._system.output(0, rest, 0 * probe)).any()
+            for probe in probes
+        )
+        self.reset()
+
+    @classmethod
+    def for_env(cls, env: gym.Env[Any, Any], system: Any, **overrides: Any) -> Self:
+        """With the environment's sample time and input limits."""
+        task, plant = task_of(env), getattr(env.unwrapped, "plant", None)
+        own = {"dt": plant and plant.dt, "u_bounds": task.u_bounds, "du_bounds": task.du_bounds}
+        return cls(system, **own | overrides)
+
+    def reset(self) -> None:
+        """Start an episode, from a zero state."""
+        self._state, self._step = np.zeros(self._system.nstates), 0
+        self._y, self._u = np.zeros(self._outputs), np.zeros(self._system.noutputs)
+        self._reference = np.zeros((1, self._outputs))
+
+    def act(self, obs: Mapping[str, Any], info: Mapping[str, Any] | None = None) -> Array:
+        """The next input. A reading that is not finite repeats the one before it."""
+        u, y, preview = read_observation(obs, len(self._u), self._outputs)
+        self._u = np.where(np.isfinite(u), u, self._u)
+        self._y = np.where(np.isfinite(y), y, self._y)
+        preview = np.where(np.isfinite(preview), preview, self._reference[0])
+        system, dt = self._system, self._system.dt or 1
+        if self._step and not self._late:  # finish the last step, now that its y is known
+            signals = self._signals(self._reference)
+            self._state = system.dynamics((self._step - 1) * dt, self._state, signals)
+        signals = self._signals(preview)
+        wanted = system.output(self._step * dt, self._state, signals)
+        if self._late:
+            self._state = system.dynamics(self._step * dt, self._state, signals)
+        self._reference, self._step = preview, self._step + 1
+        (low, high), (fall, rise) = self._limits
+        wanted = np.where(np.isfinite(wanted), wanted, self._u)
+        self._u = np.clip(np.clip(wanted, self._u + fall, self._u + rise), low, high)
+        return self._u.copy()
+
+    def _signals(self, preview: Array) -> Array:
+        values = {"y": self._y, "u": self._u, "e": preview[0] - self._y, "one": np.ones(1)}
+        return np.array(
+            [
+                (preview[min(ahead, len(preview) - 1)] if name == "r" else values[name])[i]
+                for name, ahead, i in self._wires
+            ]
+        )
+
+
+def _sampled(system: Any, dt: float | None) -> Any:
+    import control
+
+    if isinstance(system, control.LTI) or not isinstance(system, control.NonlinearIOSystem):
+        matrices, own_dt = matrices_of(system)
+        system = control.ss(*matrices, dt=own_dt)
+    if system.dt == 0 and system.nstates:
+        if dt is None or not isinstance(system, control.StateSpace):
+            raise SettingError("system is continuous. Give dt, or discretise a nonlinear one.")
+        return system.sample(positive(dt, "dt"), "tustin" if system.D.any() else "zoh")
+    timed = system.dt and system.dt is not True
+    if dt is not None and timed and not np.isclose(system.dt, dt, atol=0):
+        raise SettingError(f"system has dt={system.dt}, and the loop {dt}. Resample it.")
+    return system
+
+
+def _wiring(labels: list[str]) -> list[tuple[str, int, int]]:
+    """For each input: the signal, how many steps ahead, and the channel."""
+    matches = [re.fullmatch(r"(one|[yeu]|r(\d*))(?:\[(\d+)\])?", label) for label in labels]
+    wires = [(m[1].rstrip("0123456789"), int(m[2] or 0), int(m[3] or 0)) for m in matches if m]
+    if not any(name in ("y", "r", "e") for name, _, _ in wires):
+        return [("e", 0, i) for i in range(len(labels))]
+    if len(wires) < len(labels):
+        raise SettingError(f"system has the inputs {labels}. Name each y[i], r[i], e[i] or u[i].")
+    return wires

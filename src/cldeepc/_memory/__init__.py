@@ -1,0 +1,1 @@
+"""Memory: which samples count, summed so that a step's cost does not grow with them."""

@@ -1,0 +1,5 @@
+from .base import Memory
+
+
+class Auto(Memory):
+    pass

@@ -1,0 +1,2 @@
+def choose_past(records, layout, memory):
+    return 20

@@ -1,0 +1,97 @@
+"""The paper's sliding window."""
+
+import numpy as np
+
+from cldeepc_envs._errors import SettingError
+from cldeepc_envs._types import Array
+
+from .._samples.layout import Layout
+from . import base
+
+
+class Window(base.Memory):
+    """The rows that lie within the last `length` samples.
+
+    Rows enter layer 1 and leave from layer 2. Once that is empty, layer 1 takes its place,
+    so not even rounding outlives a row by more than one window.
+
+    A missing sample, and those that it keeps from forming a row, do not age the window:
+    a bad sensor must not drain it.
+    """
+
+    SAVED = (*base.Memory.SAVED, "queue", "head", "tail", "clock", "leaving")
+
+    def __init__(self, layout: Layout, length: int) -> None:
+        needed = layout.regressors + layout.span - 1
+        if length < needed:
+            raise SettingError(
+                f"memory={length} is too short: past={layout.past} needs at least {needed} "
+                "samples. Lengthen the memory or shorten past."
+            )
+        super().__init__(layout, layers=3)
+        self.weights[2] = 1.0
+        self._length = length
+        #: Samples, each followed by the clock reading at which the row it starts leaves, or 0.
+        self.queue = np.zeros((4 * layout.span, layout.channels + 1))
+        self.head = self.tail = self.clock = 0
+        self.leaving = 0  #: rows in layer 2
+
+    def kept(self, records: list[Array]) -> list[Array]:
+        tails: list[Array] = []
+        room = self._length
+        for record in reversed(records):
+            if room > 0:
+                tails.insert(0, record[-room:])
+            room -= len(record)
+        return tails
+
+    def learn(self, samples: Array, follows: bool) -> bool:
+        layout = self.layout
+        self._append(samples[-layout.channels :] if follows else samples)
+        self.clock += 1
+        self.queue[self.tail - layout.span, -1] = self.clock - layout.span + 1 + self._length
+        self._add(samples, 0)
+        self._expire()
+        self.refresh()
+        return False
+
+    def wait(self) -> bool:
+        self.clock += 1
+        self._expire()
+        self.refresh()
+        return True
+
+    def _begin_record(self, record: Array) -> None:
+        rows = len(record) - self.layout.span + 1
+        if rows > 0:
+            self._append(record.ravel())
+            first = self.tail - len(record)
+            self.queue[first : first + rows, -1] = self.clock + 1 + np.arange(rows) + self._length
+        self.clock += len(record)
+
+    def _append(self, samples: Array) -> None:
+        channels = self.layout.channels
+        count = len(samples) // channels
+        if self.tail + count > len(self.queue):
+            held = self.queue[self.head : self.tail]
+            self.queue = np.zeros((2 * (len(held) + count), channels + 1))
+            self.queue[: len(held)] = held
+            self.head, self.tail = 0, len(held)
+        self.queue[self.tail : self.tail + count, :channels] = samples.reshape(count, channels)
+        self.tail += count
+
+    def _expire(self) -> None:
+        layout, queue = self.layout, self.queue
+        while self.count > layout.regressors and (due := queue.item(self.head, -1)) <= self.clock:
+            if due:
+                if not self.leaving:
+                    self.layers[2] = self.layers[1]
+                    self.layers[1] = 0.0
+                    self.leaving = int(self.count)
+                oldest = queue[self.head : self.head + layout.span, :-1].ravel()
+                base.kernels.add_row(
+                    self.layers[2], oldest, 0, layout.index, layout.centre, -1.0, self._row
+                )
+                self.leaving -= 1
+                self.count -= 1.0
+            self.head += 1

@@ -1,0 +1,1 @@
+"""Planning: cost, limits and the quadratic program."""

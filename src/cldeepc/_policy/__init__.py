@@ -1,0 +1,1 @@
+"""Policies: one shared loop, and one small file a method."""

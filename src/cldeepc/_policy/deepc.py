@@ -1,0 +1,131 @@
+"""DeePC, with slack and a choice of regularisers."""
+
+from typing import Any
+
+import numpy as np
+
+from cldeepc_envs._errors import SettingError
+from cldeepc_envs._types import Array
+
+from .._plan.lifted import Lifting, solve_lifted
+from .._plan.plan import Status
+from .._plan.planner import Planner
+from .._predictor.block import least_squares
+from .._samples.layout import Layout
+from .._sizes import check_width
+from .regularized import STIFFNESS, RegularizedPolicy, optional_weight
+
+_REGULARIZERS = ("projection", "2-norm", "1-norm")
+_MOST_COLUMNS = 2000
+
+
+class DeePC(RegularizedPolicy):
+    """Data-enabled predictive control (Coulson, Lygeros and Dörfler, 2019).
+
+    Adds `lambda_g` h(g) + `lambda_slack` ‖σ‖² to the cost, subject to
+    [U_p; Y_p; U_f; Y_f] g = [u_past; y_past + σ; u; y], with the raw Hankel matrices.
+    `offset` adds the row 1ᵀ g = 1.
+
+    Parameters
+    ----------
+    regularizer : default "projection"
+        h(g). "projection": ‖(I - Π) g‖², where Π projects on the rows of [U_p; Y_p; U_f].
+        "2-norm": ‖g‖². "1-norm": ‖g‖₁, with ‖σ‖₁ for the slack, as first published. Only
+        the 1-norm keeps g as a variable, so it is slow, needs `memory="frozen"`, and has
+        "clarabel" as its default solver.
+    lambda_g, lambda_slack
+        By default these follow from the data and Q, so that units do not matter.
+    **settings
+        See `DataDrivenPolicy`.
+    """
+
+    SAVED = ("_columns",)
+
+    def __init__(
+        self,
+        *,
+        regularizer: str = "projection",
+        lambda_g: float | None = None,
+        lambda_slack: float | None = None,
+        **settings: Any,
+    ) -> None:
+        if regularizer not in _REGULARIZERS:
+            raise SettingError(f"regularizer is {regularizer!r}. Use one of {_REGULARIZERS}.")
+        self._sparse = regularizer == "1-norm"
+        super().__init__(**({"solver": "clarabel"} if self._sparse else {}) | settings)
+        if self._sparse and self.memory != "frozen":
+            raise SettingError("The 1-norm needs memory='frozen'. Use a quadratic regularizer.")
+        self._settings |= {
+            "regularizer": regularizer,
+            "lambda_g": optional_weight(lambda_g, "lambda_g"),
+            "lambda_slack": optional_weight(lambda_slack, "lambda_slack"),
+        }
+
+    def _weights(self) -> tuple[float, float]:
+        factor, layout = self._memory.factor, self._memory.layout
+        start = layout.regressors
+        spc = least_squares(factor, layout)
+        noise = self._weighted_size(factor[start:, start:].T)
+        slack = STIFFNESS * self._weighted_size(spc[:, layout.past_y])
+        kind = self._settings["regularizer"]
+        weight = STIFFNESS * noise
+        if kind != "projection":
+            weight = noise * FACT[kind]
+        return self._settings["lambda_g"] or weight, self._settings["lambda_slack"] or slack
+
+    def _factor(self) -> Array:
+        factor, layout = self._memory.factor, self._memory.layout
+        if self._settings["regularizer"] != "2-norm":
+            return factor
+        # Under a 2-norm the slack is one more data column for each past output.
+        weight, slack = self._weights()
+        columns = np.eye(layout.width)[layout.past_y] * np.sqrt(weight / slack)
+        return np.linalg.qr(np.vstack([factor, columns]), mode="r")
+
+    def _prices(self, factor: Array) -> tuple[float, Array]:
+        weight, slack = self._lambdas = self._weights()
+        start = self._memory.layout.regressors
+        departure = factor[start:, start:].T / np.sqrt(weight)
+        if self._settings["regularizer"] == "2-norm":
+            return weight, departure
+        return 0.0, np.hstack([departure, self._predictor.Ly / np.sqrt(slack)])
+
+    def _allocate(self, layout: Layout) -> None:
+        super()._allocate(layout)
+        self._columns = np.zeros((0, layout.width))
+
+    def _keep(self, records: list[Array]) -> None:
+        if self._sparse:
+            remedy = "Fit on fewer samples, or use a quadratic regularizer."
+            check_width(int(self._memory.count), "The 1-norm's data length", remedy, _MOST_COLUMNS)
+            self._columns = np.vstack([self._memory.layout.rows(record) for record in records])
+
+    def _concerns(self) -> list[str]:
+        return [] if self._sparse else super()._concerns()
+
+    def _plan(self, planner: Planner, samples: Array) -> Status:
+        if not self._sparse:
+            return super()._plan(planner, samples)
+        # The variables are u - last, y, and the positive and negative parts of g and σ.
+        layout, spread = self._memory.layout, self._memory.spread()
+        planner.held[:] = self._held(planner, samples)
+        identity, planned = np.eye(layout.width), layout.width - layout.future_start
+        signed = np.hstack([self._columns.T, -identity[:, layout.past_y]])
+        rows = np.hstack([-identity[:, layout.future_start :], signed, -signed])
+        stay = np.tile(planner.last - layout.u_centre, self.future)
+        known = np.concatenate([layout.past_row(samples), stay, np.zeros(len(planner.y))])
+        price = np.repeat(self._lambdas, [len(self._columns), len(layout.past_y)]) / 2
+        size = np.concatenate([np.ones(len(self._columns)), spread[layout.past_y]])
+        lifting = Lifting(
+            base=np.tile(layout.y_centre, self.future),
+            outputs=np.eye(len(planner.y), rows.shape[1], k=len(stay)),
+            H=np.zeros((rows.shape[1],) * 2),
+            g=np.concatenate([np.zeros(planned), price, price]),
+            scale=np.concatenate([spread[layout.future_start :], size, size]),
+            equalities=(rows, known),
+            nonnegative=2 * len(price),
+        )
+        return solve_lifted(planner, lifting)
+
+
+FACT = {"2-norm": 1.0, "1-norm": 1.0}

@@ -1,0 +1,1 @@
+"""Predictors: from a memory's sums to future outputs."""
