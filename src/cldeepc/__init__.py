@@ -27,6 +27,7 @@ from ._policy.gamma_ddpc import GammaDDPC
 from ._policy.learner import DataDrivenPolicy
 from ._policy.oracle import OracleMPC
 from ._predictor.predictor import Predictor
+from ._samples.logs import Log, read_log
 
 __version__ = "0.1.0"
 
@@ -45,6 +46,7 @@ __all__ = [
     "ExplicitCLDeePC",
     "Forgetting",
     "GammaDDPC",
+    "Log",
     "NotFittedError",
     "OracleMPC",
     "Plan",
@@ -56,4 +58,5 @@ __all__ = [
     "SystemPolicy",
     "collect",
     "evaluate",
+    "read_log",
 ]

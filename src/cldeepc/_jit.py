@@ -50,7 +50,12 @@ def kernel(signature: str, *, exact: bool = False) -> Callable[[Function], Funct
         "any2": types.Array(types.float64, 2, "A", readonly=True, aligned=False),
     }
     arguments = [tuple(names[name] for name in signature.split())]
-    options = {"error_model": "numpy", "fastmath": False if exact else {"reassoc", "contract"}}
+    options = {
+        "_nrt": False,
+        "no_cfunc_wrapper": True,
+        "error_model": "numpy",
+        "fastmath": False if exact else {"reassoc", "contract"},
+    }
 
     def compile_function(function: Function) -> Function:
         try:

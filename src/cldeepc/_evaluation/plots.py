@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
+
+from cldeepc_envs._errors import SettingError
 
 if TYPE_CHECKING:
     from .results import Evaluation
@@ -16,6 +19,14 @@ def plain(text: object) -> str:
     """A user's text as a label that Matplotlib neither reads as mathematics nor hides."""
     label = str(text).replace("$", r"\$")
     return f" {label}" if label.startswith("_") else label
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write a figure in the format that its suffix names, making the folder if need be."""
+    if path.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+        raise SettingError(f"Cannot save a plot as {path}. End the name in .png, .svg or .pdf.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=110)
 
 
 def plot_evaluation(evaluation: Evaluation) -> Figure:

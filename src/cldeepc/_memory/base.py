@@ -115,12 +115,12 @@ class Memory:
 
     def _add(self, samples: Array, start: int) -> None:
         layout = self.layout
-        kernels.add_row(self.layers[1], samples, start, layout.index, layout.centre, 1.0, self._row)
+        kernels.add_row(self.layers, 1, samples, start, layout.index, layout.centre, 1.0, self._row)
         self.count += 1.0
 
     def _solve(self, weights: Array, factor: Array, theta: Array, squares: Array) -> None:
-        kernels.combine(self.layers, weights, self.floor, self._total)
-        if not kernels.factor_quickly(self._total, factor):
+        if not kernels.factor_quickly(self.layers, weights, self._total, factor):
+            kernels.combine(self.layers, weights, self.floor, self._total)
             kernels.factor_precisely(self._total, self.floor, factor)
         kernels.regress(factor, self.layout.regressors, theta, squares)
 

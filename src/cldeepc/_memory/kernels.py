@@ -42,12 +42,19 @@ def _add_product(high: float, low: float, a: float, b: float) -> tuple[float, fl
     return total, low + (((high - (total - part)) + (product - part)) + _fma(a, b, -product))
 
 
-@kernel("mat vec int ints vec float vec", exact=True)
+@kernel("cube int vec int ints vec float vec", exact=True)
 def add_row(
-    sums: Array, samples: Array, start: int, index: Index, centre: Array, sign: float, row: Array
+    layers: Array,
+    layer: int,
+    samples: Array,
+    start: int,
+    index: Index,
+    centre: Array,
+    sign: float,
+    row: Array,
 ) -> None:
     """Add the row whose flattened samples begin at `start`, or with `sign=-1` remove it."""
-    n = len(index)
+    n, sums = len(index), layers[layer]
     for i in range(n):
         row[i] = 1.0 if index[i] < 0 else samples[start + index[i]] - centre[index[i]]
     at = 0
@@ -86,14 +93,21 @@ def combine(layers: Array, weights: Array, floor: Array, total: Array) -> None:
         at += len(floor) - i
 
 
-@kernel("mat mat")
-def factor_quickly(total: Array, R: Array) -> bool:
-    """R'R = total, in doubles. Gives up, returning False, if that would lose accuracy."""
+@kernel("cube vec mat mat")
+def factor_quickly(layers: Array, weights: Array, total: Array, R: Array) -> bool:
+    """R'R = the weighted sum, in doubles. Gives up, returning False, if that loses accuracy."""
+    for k in range(total.shape[1]):
+        total[0, k] = weights[0] * layers[0, 0, k] + (layers[1, 0, k] + layers[1, 1, k])
+    for layer in range(2, len(weights)):
+        weight = weights[layer]
+        if weight != 0.0:
+            for k in range(total.shape[1]):
+                total[0, k] += weight * (layers[layer, 0, k] + layers[layer, 1, k])
     n, at = len(R), 0
     for i in range(n):
         first, stop = U(i), U(n)
         for j in range(U(n - i)):
-            R[i, first + j] = total[0, U(at) + j] + total[1, U(at) + j]
+            R[i, first + j] = total[0, U(at) + j]
         at += n - i
         diagonal = R[i, i]
         for k in range(0, i - 3, 4):

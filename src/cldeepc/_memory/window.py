@@ -19,7 +19,7 @@ class Window(base.Memory):
     a bad sensor must not drain it.
     """
 
-    SAVED = (*base.Memory.SAVED, "queue", "head", "tail", "clock", "leaving")
+    SAVED = (*base.Memory.SAVED, "queue", "due", "head", "tail", "clock", "leaving")
 
     def __init__(self, layout: Layout, length: int) -> None:
         needed = layout.regressors + layout.span - 1
@@ -31,8 +31,8 @@ class Window(base.Memory):
         super().__init__(layout, layers=3)
         self.weights[2] = 1.0
         self._length = length
-        #: Samples, each followed by the clock reading at which the row it starts leaves, or 0.
-        self.queue = np.zeros((4 * layout.span, layout.channels + 1))
+        self.queue = np.zeros(0)  #: the flattened samples, from `head` to `tail`
+        self.due = np.zeros(0)  #: for each, the time at which the row it starts leaves, or 0
         self.head = self.tail = self.clock = 0
         self.leaving = 0  #: rows in layer 2
 
@@ -49,7 +49,7 @@ class Window(base.Memory):
         layout = self.layout
         self._append(samples[-layout.channels :] if follows else samples)
         self.clock += 1
-        self.queue[self.tail - layout.span, -1] = self.clock - layout.span + 1 + self._length
+        self.due[self.tail - layout.span] = self.clock - layout.span + 1 + self._length
         self._add(samples, 0)
         self._expire()
         self.refresh()
@@ -66,31 +66,31 @@ class Window(base.Memory):
         if rows > 0:
             self._append(record.ravel())
             first = self.tail - len(record)
-            self.queue[first : first + rows, -1] = self.clock + 1 + np.arange(rows) + self._length
+            self.due[first : first + rows] = self.clock + 1 + np.arange(rows) + self._length
         self.clock += len(record)
 
     def _append(self, samples: Array) -> None:
-        channels = self.layout.channels
+        channels, head, tail = self.layout.channels, self.head, self.tail
         count = len(samples) // channels
-        if self.tail + count > len(self.queue):
-            held = self.queue[self.head : self.tail]
-            self.queue = np.zeros((2 * (len(held) + count), channels + 1))
-            self.queue[: len(held)] = held
-            self.head, self.tail = 0, len(held)
-        self.queue[self.tail : self.tail + count, :channels] = samples.reshape(count, channels)
-        self.tail += count
+        if tail + count > len(self.due):
+            room = np.zeros((tail - head + 2 * count) * channels)
+            self.queue = np.append(self.queue[head * channels : tail * channels], room)
+            self.due = np.append(self.due[head:tail], room[::channels])
+            self.head, tail = 0, tail - head
+        self.tail = tail + count
+        self.queue[tail * channels : self.tail * channels] = samples
 
     def _expire(self) -> None:
-        layout, queue = self.layout, self.queue
-        while self.count > layout.regressors and (due := queue.item(self.head, -1)) <= self.clock:
+        layout = self.layout
+        while self.count > layout.regressors and (due := self.due.item(self.head)) <= self.clock:
             if due:
                 if not self.leaving:
                     self.layers[2] = self.layers[1]
                     self.layers[1] = 0.0
                     self.leaving = int(self.count)
-                oldest = queue[self.head : self.head + layout.span, :-1].ravel()
+                start = self.head * layout.channels
                 base.kernels.add_row(
-                    self.layers[2], oldest, 0, layout.index, layout.centre, -1.0, self._row
+                    self.layers, 2, self.queue, start, layout.index, layout.centre, -1.0, self._row
                 )
                 self.leaving -= 1
                 self.count -= 1.0

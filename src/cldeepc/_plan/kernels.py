@@ -1,16 +1,14 @@
 """The condensed quadratic program of one step."""
 
 import math
-from typing import Any
 
-import numba
 import numpy as np
 
 from cldeepc_envs._types import Array
 
 from .._jit import kernel
 
-U: Any = numba.uint64
+NOT_FINITE, OUTPUT_BEYOND = 1, 2
 
 
 @kernel("mat mat int int int bool mat mat mat vec")
@@ -38,8 +36,9 @@ def hessian(
     # If Gu and Q are block-Toeplitz, an entry is the one a step further down its diagonal,
     # plus the last block row's share.
     for i in range(n - 1, -1, -1):
+        shared = n - inputs if toeplitz and i + inputs < n else 0
         for j in range(n):
-            H[i, j] = H[i + inputs, j + inputs] if toeplitz and max(i, j) + inputs < n else 0.0
+            H[i, j] = H[i + inputs, np.uint64(j + inputs)] if j < shared else 0.0
         for k in range(m - outputs if toeplitz else 0, m):
             a = Gu[k, i]
             for j in range(n):
@@ -55,135 +54,129 @@ def hessian(
             H[i, j] = (H[i, j] + effort[i, j]) * scale[i] * scale[j]
 
 
-@kernel("mat mat")
-def cholesky(H: Array, L: Array) -> None:
-    """L L' = H. An input that the cost leaves open gets a small weight, and so stays put."""
-    n = len(H)
-    for ridge in (0.0, 1e-12, 1e-8):
-        sound = True
+@kernel("mat mat vec")
+def invert(H: Array, W: Array, line: Array) -> float:
+    """W = H⁻¹, returning the smallest pivot. A singular H is given a small ridge first."""
+    n, ridge = len(H), 1e-12
+    while True:
+        for i in range(n):
+            for j in range(n):
+                W[i, j] = H[i, j]
+        smallest = 1.0
+        for k in range(n):
+            pivot, W[k, k] = W[k, k], 1.0
+            smallest = min(smallest, pivot) if pivot > 0.0 else 0.0
+            for j in range(n):
+                line[j] = W[k, j] * (1.0 / pivot)
+            line[k] += 1.0  # so that one pass also rewrites column k
+            for i in range(n):
+                a = W[i, k]
+                for j in range(n):
+                    W[i, j] -= a * line[j]
+            line[k] = 1.0 / pivot
+            for j in range(n):
+                W[k, j] = line[j]
+        if smallest > 1e-14 or ridge > 1e-6:
+            return smallest
         for i in range(n):
             H[i, i] += ridge
-            for j in range(i + 1):
-                rest = H[i, j]
-                for k in range(j):
-                    rest -= L[i, k] * L[j, k]
-                L[i, j] = rest / L[j, j] if j < i else math.sqrt(rest)
-            sound = sound and L[i, i] > 1e-7
-        if sound:
-            break
+        ridge *= 1e4
 
 
-@kernel("vec vec vec mat mat vec mat")
-def row_bounds(
-    u: Array, y: Array, last: Array, u_limits: Array, y_limits: Array, scale: Array, bounds: Array
-) -> float:
-    """How far u, Δu (after the first) and y may move from a plan, down and up.
-
-    The first rate limit becomes a bound of the first input, and yields to the magnitude limit.
-    Returns the largest violation among the input rows, in the units `scale`.
-    """
-    n, inputs, outputs = len(u), len(last), y_limits.shape[1]
-    worst = 0.0
-    for side in range(2):
-        sign = 1.0 - 2.0 * side
-        for k in range(n // inputs):
-            for c in range(inputs):
-                i, limit = k * inputs + c, u_limits[side, c]
-                if k == 0:
-                    limit = min(
-                        max(last[c] + u_limits[2 + side, c], u_limits[0, c]), u_limits[1, c]
-                    )
-                else:
-                    room = (u_limits[2 + side, c] - (u[i] - u[i - inputs])) / scale[i]
-                    bounds[side, n + i - inputs] = room
-                    worst = max(worst, sign * room)
-                bounds[side, i] = (limit - u[i]) / scale[i]
-                worst = max(worst, sign * bounds[side, i])
-            for o in range(outputs):
-                bounds[side, 2 * n - inputs + k * outputs + o] = (
-                    y_limits[side, o] - y[k * outputs + o]
-                )
-    return worst
-
-
-@kernel("mat mat mat mat vec vec vec vec vec vec")
+@kernel("mat mat mat vec vec vec vec vec vec")
 def unconstrained(
-    Gu: Array,
     QG: Array,
-    L: Array,
+    W: Array,
     pull: Array,
     scale: Array,
     held: Array,
     reference: Array,
     last: Array,
+    descent: Array,
     u: Array,
-    y: Array,
 ) -> None:
-    """The plan (u, y) that is optimal if no limit binds."""
-    m, n = Gu.shape
+    """The inputs `u` that are optimal if no limit binds."""
+    m, n = QG.shape
     for i in range(n):
-        u[i] = 0.0
-        for c in range(len(last)):
-            u[i] -= pull[i, c] * last[c]
+        descent[i] = 0.0
     for k in range(m):
         a = reference[k] - held[k]
         for i in range(n):
-            u[i] += a * QG[k, i]
+            descent[i] += a * QG[k, i]
+    c = 0
     for i in range(n):
-        rest = u[i] * scale[i]
-        for k in range(i):
-            rest -= L[i, k] * u[k]
-        u[i] = rest / L[i, i]
-    for i in range(n - 1, -1, -1):
-        a = u[i] / L[i, i]
-        for k in range(i):
-            u[k] -= a * L[i, k]
-        u[i] = a * scale[i]
-    for k in range(m):
-        rest = held[k]
-        for i in range(n):
-            rest += Gu[k, i] * u[i]
-        y[k] = rest
+        for j in range(len(last)):
+            descent[i] -= pull[i, j] * last[j]
+        descent[i] *= scale[i]
     for i in range(n):
-        u[i] += last[i % len(last)]
+        move = 0.0
+        for j in range(n):
+            move += W[i, j] * descent[j]
+        u[i] = last[c] + move * scale[i]
+        c = c + 1 if c + 1 < len(last) else 0
 
 
-@kernel("vec vec mat", exact=True)
-def admit(u: Array, last: Array, u_limits: Array) -> float:
-    """Cut a plan to the input limits exactly, and return the largest cut.
+@kernel("vec vec mat vec mat")
+def input_room(u: Array, last: Array, limits: Array, scale: Array, bounds: Array) -> float:
+    """How far u, and Δu after the first, may move from a plan, in the units `scale`.
 
-    An entry that is not finite holds the input before it, and counts as an infinite cut.
+    The first rate limit becomes a bound of the first input, and yields to the magnitude limit.
+    Returns the largest violation.
     """
-    inputs, worst = len(last), 0.0
-    for k in range(len(u) // inputs):
-        for c in range(inputs):
-            i = k * inputs + c
-            before = u[i - inputs] if k else last[c]
-            value = u[i] if abs(u[i]) < np.inf else before
-            value = min(max(value, before + u_limits[2, c]), before + u_limits[3, c])
-            if not u_limits[2, c] <= value - before <= u_limits[3, c]:
-                value = np.nextafter(value, before)
-            value = min(max(value, u_limits[0, c]), u_limits[1, c])
-            worst = max(worst, abs(value - u[i]) if abs(u[i]) < np.inf else np.inf)
-            u[i] = value
+    n, inputs, worst, c = len(u), len(last), 0.0, 0
+    for i in range(n):
+        low, high, unit = limits[0, c], limits[1, c], 1.0 / scale[i]
+        if i < inputs:
+            down = min(max(last[c] + limits[2, c], low), high)
+            low, high = down, max(min(last[c] + limits[3, c], high), low)
+        else:
+            move, row = u[i] - u[i - inputs], n + i - inputs
+            bounds[0, row] = (limits[2, c] - move) * unit
+            bounds[1, row] = (limits[3, c] - move) * unit
+            worst = max(worst, bounds[0, row], -bounds[1, row])
+        bounds[0, i], bounds[1, i] = (low - u[i]) * unit, (high - u[i]) * unit
+        worst = max(worst, bounds[0, i], -bounds[1, i])
+        c = c + 1 if c + 1 < inputs else 0
     return worst
 
 
-@kernel("mat vec vec vec mat vec")
-def outputs_within(
-    Gu: Array, held: Array, last: Array, u: Array, y_limits: Array, y: Array
-) -> bool:
-    """Predict the outputs `y` of a plan, and tell whether they keep their limits."""
-    m, n = Gu.shape
-    within = True
-    for k in range(m):
-        y[k] = held[k]
-        for c in range(len(last)):
-            for i in range(c, n, len(last)):
-                y[k] += Gu[k, i] * (u[i] - last[c])
-        o = k % y_limits.shape[1]
-        within = within and y_limits[0, o] <= y[k] <= y_limits[1, o]
-    return within
+@kernel("vec vec mat vec vec mat mat vec vec", exact=True)
+def finish(
+    way: Array,
+    scale: Array,
+    Gu: Array,
+    held: Array,
+    last: Array,
+    limits: Array,
+    y_limits: Array,
+    u: Array,
+    y: Array,
+) -> int:
+    """Move `u` by `way`, cut it to its limits exactly, and predict `y`.
+
+    An input that is not finite holds the one before it. Returns the flags below.
+    """
+    inputs, flags, c = len(last), 0, 0
+    for i in range(len(u)):
+        before = u[i - inputs] if i >= inputs else last[c]
+        value = u[i] + way[i] * scale[i]
+        if not abs(value) < np.inf:
+            value, flags = before, NOT_FINITE
+        value = min(max(value, before + limits[2, c]), before + limits[3, c])
+        if not limits[2, c] <= value - before <= limits[3, c]:
+            value = np.nextafter(value, before)
+        u[i] = min(max(value, limits[0, c]), limits[1, c])
+        way[i] = u[i] - last[c]
+        c = c + 1 if c + 1 < inputs else 0
+    for k in range(len(y)):
+        value = 0.0
+        for i in range(len(u)):
+            value += Gu[k, i] * way[i]
+        y[k] = held[k] + value
+        if not y_limits[0, c] <= y[k] <= y_limits[1, c]:
+            flags |= OUTPUT_BEYOND
+        c = c + 1 if c + 1 < y_limits.shape[1] else 0
+    return flags
 
 
 @kernel("any2 vec")

@@ -9,12 +9,16 @@ from cldeepc_envs._types import Array
 from .._jit import LazyKernels
 from .objective import Objective
 from .plan import Status
-from .solvers import Program, call_daqp, solve_softly
+from .solvers import Program, solve_softly
 
 if TYPE_CHECKING:
-    from . import kernels
+    from . import active_set, kernels
 else:
+    active_set = LazyKernels(f"{__package__}.active_set")
     kernels = LazyKernels(f"{__package__}.kernels")
+
+_RELIABLE_PIVOT = 1e-7  # below this the inverse Hessian is only a starting point
+_OPTIMAL = Status.OPTIMAL
 
 
 class Planner:
@@ -23,8 +27,10 @@ class Planner:
     Fill `Gu` and call `update` when the model changes; fill `last`, `held` and `reference`
     and call `solve` at every step. The answer is in `u` and `y`.
 
-    The solver sees only the way from the unconstrained optimum to the limits, scaled so that
-    the Hessian's diagonal and the largest violation are one. Units therefore do not matter.
+    A step takes the first of these that settles it: the unconstrained optimum; with the
+    default solver, the compiled solve for the input limits; the solver, with all rows.
+    Each sees only the way from the unconstrained optimum to the limits, scaled so that the
+    Hessian's diagonal and the largest violation are one. Units therefore do not matter.
     """
 
     SAVED = ("reference", "u", "y")
@@ -33,13 +39,18 @@ class Planner:
         self.objective, self.solver = objective, solver
         n, m, inputs = len(objective.R), len(objective.Q), objective.inputs
         self.Gu, self._QG = np.zeros((m, n)), np.zeros((m, n))
-        self._H, self._L = np.zeros((n, n)), np.zeros((n, n))
+        self._H, self._W = np.zeros((n, n)), np.zeros((n, n))
         self.last = np.zeros(inputs)
         self.held, self.reference, self.y = np.zeros(m), np.zeros(m), np.zeros(m)
-        self.u, self._scale, self._zero = np.zeros(n), np.ones(n), np.zeros(n)
-        self._rates = objective.difference[inputs:].copy()
-        self._bounds = np.zeros((2, 2 * n - inputs + m))
-        self._sense = np.zeros(2 * n - inputs, np.intc)
+        self.u, self._way, self._scale = np.zeros(n), np.zeros(n), np.ones(n)
+        self._bounds = np.zeros((2, 2 * n - inputs))
+        self._work = (
+            np.zeros((n + 1, n)),
+            np.zeros((n + 1, n + 1)),
+            np.zeros((3, n + 1)),
+            np.zeros(n + 1, np.int64),
+        )
+        self._reliable = False
 
     def aim(self, preview: Array) -> bool:
         """Set the reference. Returns whether all of it was finite."""
@@ -53,67 +64,69 @@ class Planner:
             self.Gu, o.Q, o.band, o.inputs, o.outputs, toeplitz, o.effort,
             self._QG, self._H, self._scale,
         )  # fmt: skip
-        kernels.cholesky(self._H, self._L)
+        self._reliable = kernels.invert(self._H, self._W, self._way) > _RELIABLE_PIVOT
 
     def solve(self) -> Status:
         """Plan. Whatever the status, `u` is finite and within its limits."""
-        o, u, y, last, scale = self.objective, self.u, self.y, self.last, self._scale
-        kernels.unconstrained(
-            self.Gu, self._QG, self._L, o.pull, scale, self.held, self.reference, last, u, y
-        )
-        excess = kernels.row_bounds(u, y, last, o.u_limits, o.y_limits, scale, self._bounds)
-        if excess == 0.0:
-            if self.finish() == (0.0, True):
-                return Status.OPTIMAL
-        elif self.solver == "daqp":
-            # Most steps meet the output limits unasked, so try without their rows first.
-            bounds = self._bounds[:, : len(self._sense)] / excess
-            way = call_daqp(self._H, self._zero, self._rates, bounds[0], bounds[1], self._sense)
-            if way is not None:
-                u += way * scale * excess
-                cut, within = self.finish()
-                if within and cut <= 1e-7 * excess * scale.item(0):
-                    return Status.OPTIMAL
-        return self._solve_with_outputs()
+        excess = self._start()
+        if (
+            self._reliable
+            and (not excess or self.solver == "daqp")
+            and active_set.meet_limits(
+                self._W, self._bounds, len(self.last), self._way, *self._work
+            )
+            and not self._finish(self._way)
+        ):
+            return _OPTIMAL
+        with np.errstate(all="ignore"):
+            return self._solve_with_all_rows()
 
-    def finish(self) -> tuple[float, bool]:
-        """Cut `u` to its limits and predict `y`. Returns the cut, and whether `y` is within."""
-        o = self.objective
-        cut = kernels.admit(self.u, self.last, o.u_limits)
-        return cut, kernels.outputs_within(
-            self.Gu, self.held, self.last, self.u, o.y_limits, self.y
-        )
+    def take(self, u: Array) -> None:
+        """Make `u` the plan, cut to its limits."""
+        self.u[:] = u
+        self._finish(np.zeros_like(u))
 
-    def rows(self, u: Array, y: Array, scale: Array, outputs: Array) -> tuple[Array, Array, float]:
+    def rows(self, u: Array, y: Array, scale: Array, outputs: Array) -> tuple[Array, Array]:
         """The rows for Δu and y, and the bounds of u and of those rows, around a plan (u, y).
 
         `outputs` maps the variables to y; the first variables are u in the units `scale`.
         Each output is measured against the range of its limits, or else its reach.
         """
-        o, bounds = self.objective, np.zeros_like(self._bounds)
-        excess = kernels.row_bounds(u, y, self.last, o.u_limits, o.y_limits, scale, bounds)
-        rates = np.zeros((len(self._rates), outputs.shape[1]))
-        rates[:, : len(u)] = self._rates
+        o = self.objective
+        kernels.input_room(u, self.last, o.u_limits, scale, self._bounds)
+        A = np.zeros((len(u) - o.inputs + len(y), outputs.shape[1]))
         ranges = o.y_limits[1] - o.y_limits[0]
         if not (np.isfinite(ranges) & (ranges > 0)).all():
             ranges = np.linalg.norm(outputs.reshape(o.future, o.outputs, -1), axis=(0, 2))
         units = np.tile(np.where(ranges > 0, ranges, 1.0), o.future)
-        bounds[:, -len(y) :] /= units
-        return np.vstack([rates, outputs / units[:, None]]), bounds, excess
+        A[: -len(y), : len(u)], A[-len(y) :] = o.difference[o.inputs :], outputs / units[:, None]
+        return A, np.hstack([self._bounds, (np.tile(o.y_limits, o.future) - y) / units])
 
-    def _solve_with_outputs(self) -> Status:
-        o, u, y, scale = self.objective, self.u, self.y, self._scale
+    def _start(self) -> float:
+        """Put the unconstrained optimum in `u`, and return how far it breaks the input limits."""
+        o, u, last, scale = self.objective, self.u, self.last, self._scale
         kernels.unconstrained(
-            self.Gu, self._QG, self._L, o.pull, scale, self.held, self.reference, self.last, u, y
+            self._QG, self._W, o.pull, scale, self.held, self.reference, last, self._way, u
         )
-        with np.errstate(all="ignore"):
-            A, bounds, excess = self.rows(u, y, scale, self.Gu * scale)
-            beyond = np.maximum(bounds[0, -len(y) :], -bounds[1, -len(y) :]).max()
-            unit = max(excess, beyond / (np.linalg.norm(A[-len(y) :], axis=1).max() or 1.0))
-            bounds /= unit if unit > 0 else 1.0
-            soft = len(y) if np.isfinite(o.y_limits).any() else 0
-            program = Program(self._H, self._zero, A, bounds[0], bounds[1], soft)
-            way, status = solve_softly(program, self.solver)
-            if way is not None:
-                u += way * scale * unit
-        return status if self.finish()[0] < np.inf else Status.SOLVER_FAILED
+        return kernels.input_room(u, last, o.u_limits, scale, self._bounds)
+
+    def _finish(self, way: Array) -> int:
+        o = self.objective
+        return kernels.finish(
+            way, self._scale, self.Gu, self.held, self.last, o.u_limits, o.y_limits, self.u, self.y
+        )
+
+    def _solve_with_all_rows(self) -> Status:
+        o, scale, outputs = self.objective, self._scale, len(self.y)
+        excess = self._start()
+        moves = self.u - np.tile(self.last, o.future)
+        gradient = self._H @ (moves / scale) - self._way  # zero but for the inverse's rounding
+        A, bounds = self.rows(self.u, self.held + self.Gu @ moves, scale, self.Gu * scale)
+        beyond = np.maximum(bounds[0, -outputs:], -bounds[1, -outputs:]).max()
+        reach = np.linalg.norm(A[-outputs:], axis=1).max() or 1.0
+        unit = max(excess, beyond / reach, 1e-3 * np.abs(moves / scale).max()) or 1.0
+        soft = outputs if np.isfinite(o.y_limits).any() else 0
+        program = Program(self._H, gradient / unit, A, bounds[0] / unit, bounds[1] / unit, soft)
+        way, status = solve_softly(program, self.solver)
+        flags = self._finish(np.zeros_like(moves) if way is None else way * unit)
+        return Status.SOLVER_FAILED if flags & kernels.NOT_FINITE else status

@@ -12,7 +12,7 @@ from cldeepc_envs._types import Array
 
 from .plan import Status
 
-TOLERANCE = 1e-10
+_TOLERANCE = 1e-10
 _ACCEPTED = 1e-6  # the largest violation of a row in an answer that counts as solved
 _TIGHT: dict[str, dict[str, Any]] = {
     "clarabel": {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-10},
@@ -107,7 +107,7 @@ def solve(program: Program, solver: str) -> Array | None:
     lower, upper = program.lower[needed] / norms[needed], program.upper[needed] / norms[needed]
     A = A[needed[len(g) :]] / norms[needed][len(g) :, None]
     if solver == "daqp":
-        x = call_daqp(H, g, A, lower, upper, np.where(lower == upper, 5, 0).astype(np.intc))
+        x = _call_daqp(H, g, A, lower, upper)
     else:
         x = _call_qpsolvers(H, g, A, lower, upper, solver)
     if x is None or not np.isfinite(x).all():
@@ -117,10 +117,11 @@ def solve(program: Program, solver: str) -> Array | None:
     return x if (np.maximum(lower - values, values - upper) <= allowed).all() else None
 
 
-def call_daqp(H: Array, g: Array, A: Array, lower: Array, upper: Array, sense: Any) -> Array | None:
+def _call_daqp(H: Array, g: Array, A: Array, lower: Array, upper: Array) -> Array | None:
     """DAQP, from a cold start so that the same problem always gives the same bits."""
+    sense = np.where(lower == upper, 5, 0).astype(np.intc)  # 5 marks an equality
     try:
-        x, _, flag, _ = daqp.solve(H, g, A, upper, lower, sense, primal_tol=TOLERANCE)
+        x, _, flag, _ = daqp.solve(H, g, A, upper, lower, sense, primal_tol=_TOLERANCE)
     except Exception:  # whatever a solver does, the loop must go on
         return None
     return x if flag > 0 else None

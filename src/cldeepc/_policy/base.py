@@ -139,10 +139,10 @@ class Policy(ABC):
         if not (events and Status.OUTAGE in events) and not planner.aim(preview):
             events += (Status.INVALID_REFERENCE,)
         status = self._decide(planner)
-        if status is not Status.OPTIMAL:
+        if status != "optimal":
             events += (status,)
-        for value, (low, high) in zip(planner.last.tolist(), self._range, strict=False):
-            if not low <= value <= high:
+        for channel, (low, high) in enumerate(self._range):
+            if not low <= planner.last.item(channel) <= high:
                 events += (Status.INPUT_OUT_OF_RANGE,)
         self._events = events
         return planner.u[: len(u)].copy()
