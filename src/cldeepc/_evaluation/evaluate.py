@@ -91,9 +91,7 @@ def run_policy(
     if samples:
         data = collect(env, samples, seed, options=options)
         obs, info = data.obs, data.info
-        if getattr(policy, "_kind", None) == "reference":
-            policy.fit(data.u, data.y, external=data.excitation)
-        elif hasattr(policy, "fit"):
+        if hasattr(policy, "fit"):
             policy.fit(data.u, data.y)
     else:
         obs, info = env.reset(seed=int(seed), options=options)
