@@ -1,0 +1,10 @@
+"""study."""
+
+import argparse
+
+
+def configure(parser: argparse.ArgumentParser) -> None: ...
+
+
+def run(args: argparse.Namespace) -> None:
+    raise NotImplementedError
