@@ -1,0 +1,11 @@
+"""Each controller's name and colour, the same in every figure."""
+
+#: The label, a colour that colour-blind readers can tell from the others, and a marker.
+STYLES = {
+    "oracle": ("oracle", "#444444", "s"),
+    "deepc_iv": ("DeePC-IV", "#D55E00", "^"),
+    "cl_deepc": ("CL-DeePC", "#0072B2", "o"),
+    "data": ("the data", "#0072B2", "o"),
+    "reference": ("the reference", "#CC79A7", "v"),
+    "external": ("the dither", "#009E73", "D"),
+}
