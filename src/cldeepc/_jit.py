@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_MODULES: list[str] = []
+_MODULES: set[str] = set()
 
 
 class LazyKernels:
@@ -14,7 +14,7 @@ class LazyKernels:
 
     def __init__(self, module: str) -> None:
         self._module = module
-        _MODULES.append(module)
+        _MODULES.add(module)
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):

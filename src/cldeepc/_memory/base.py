@@ -10,13 +10,16 @@ from .._jit import LazyKernels
 from .._samples.layout import Layout
 
 if TYPE_CHECKING:
+    from .. import _cholesky as cholesky
     from . import kernels
 else:
+    cholesky = LazyKernels("cldeepc._cholesky")
     kernels = LazyKernels(f"{__package__}.kernels")
 
 #: The weight with which the data of `fit` stays for ever. It decides only those directions
 #: about which the memory has come to know nothing, as after a long noise-free standstill.
 TRACE = 1e-16
+_WELL_CONDITIONED = 1e-9  # the smallest relative pivot that plain doubles handle well
 
 
 class Memory:
@@ -43,7 +46,7 @@ class Memory:
         self.factor = np.zeros((n, n))
         self.theta = np.zeros((outputs, layout.lead))  #: the one-step predictor
         self.squares = np.zeros(outputs)  #: its sums of squared residuals
-        self.errors = np.zeros((3, outputs))  #: see `kernels.innovate`
+        self.errors = np.zeros((4, outputs))  #: see `kernels.innovate`
         self._regressors = np.zeros(2 * layout.lead + outputs)
         self._row = np.zeros(n)
         self._total = np.zeros(self.layers.shape[1:])
@@ -119,7 +122,8 @@ class Memory:
         self.count += 1.0
 
     def _solve(self, weights: Array, factor: Array, theta: Array, squares: Array) -> None:
-        if not kernels.factor_quickly(self.layers, weights, self._total, factor):
+        kernels.unpack(self.layers, weights, self._total, factor)
+        if cholesky.factor(factor) < _WELL_CONDITIONED:
             kernels.combine(self.layers, weights, self.floor, self._total)
             kernels.factor_precisely(self._total, self.floor, factor)
         kernels.regress(factor, self.layout.regressors, theta, squares)

@@ -20,7 +20,8 @@ from .._samples.layout import Index
 U: Any = numba.uint64
 
 _RIDGE = 1e-22  # picks the smallest solution where noise-free data leaves a choice
-_WELL_CONDITIONED = 1e-9  # smallest pivot, relative to the diagonal, that doubles can handle
+_ROUNDING = 1e-7  # a prediction error this small, relative to its terms, means nothing
+
 
 
 def _define_fma(context: Any, a: Any, b: Any, c: Any) -> Any:
@@ -94,8 +95,8 @@ def combine(layers: Array, weights: Array, floor: Array, total: Array) -> None:
 
 
 @kernel("cube vec mat mat")
-def factor_quickly(layers: Array, weights: Array, total: Array, R: Array) -> bool:
-    """R'R = the weighted sum, in doubles. Gives up, returning False, if that loses accuracy."""
+def unpack(layers: Array, weights: Array, total: Array, R: Array) -> None:
+    """The weighted sum in plain doubles, as the upper triangle of R. Layer 1 has weight one."""
     for k in range(total.shape[1]):
         total[0, k] = weights[0] * layers[0, 0, k] + (layers[1, 0, k] + layers[1, 1, k])
     for layer in range(2, len(weights)):
@@ -105,25 +106,9 @@ def factor_quickly(layers: Array, weights: Array, total: Array, R: Array) -> boo
                 total[0, k] += weight * (layers[layer, 0, k] + layers[layer, 1, k])
     n, at = len(R), 0
     for i in range(n):
-        first, stop = U(i), U(n)
         for j in range(U(n - i)):
-            R[i, first + j] = total[0, U(at) + j]
+            R[i, U(i) + j] = total[0, U(at) + j]
         at += n - i
-        diagonal = R[i, i]
-        for k in range(0, i - 3, 4):
-            a, b, c, d = R[k, i], R[k + 1, i], R[k + 2, i], R[k + 3, i]
-            for j in range(first, stop):
-                R[i, j] -= a * R[k, j] + b * R[k + 1, j] + c * R[k + 2, j] + d * R[k + 3, j]
-        for k in range(i - i % 4, i):
-            a = R[k, i]
-            for j in range(first, stop):
-                R[i, j] -= a * R[k, j]
-        if not R[i, i] > _WELL_CONDITIONED * abs(diagonal):
-            return False
-        scale = 1.0 / math.sqrt(R[i, i])
-        for j in range(first, stop):
-            R[i, j] *= scale
-    return True
 
 
 @kernel("mat vec mat", exact=True)
@@ -186,7 +171,7 @@ def innovate(
     """Compare the newest output with its prediction.
 
     Fills `row` with the regressors, and the rows of `out` with the error, the variance to
-    expect of it, and the error less the share that the model's own uncertainty explains.
+    expect of it, and the same two less the share that the model's own uncertainty explains.
     Returns the largest squared error relative to its variance.
     """
     outputs, lead = theta.shape
@@ -203,16 +188,17 @@ def innovate(
             row[U(spare_at) + j] -= a * R[i, j]
     worst = 0.0
     for o in range(outputs):
-        prediction, size = 0.0, abs(centre[index[lead + o]])
+        prediction, size = 0.0, 1e-4 * abs(centre[index[lead + o]])
         for j in range(lead):
             prediction += theta[o, j] * row[j]
             size += abs(theta[o, j] * row[j])
         error = row[lead + o] - prediction
         # Few spare rows give a poor variance: this factor follows Student's t.
         variance = squares[o] / max(spare, 0.2) * math.exp(20.0 / max(spare, 0.2))
-        variance = max(variance, recent[o]) * inflation + (1e-10 * size) ** 2 + 1e-300
-        out[0, o], out[1, o], out[2, o] = error, variance, error / math.sqrt(inflation)
-        ratio = error * error / variance
+        variance = max(variance, recent[o], (_ROUNDING * size) ** 2) + 1e-300
+        out[0, o], out[1, o] = error, variance * inflation
+        out[2, o], out[3, o] = error / math.sqrt(inflation), variance
+        ratio = error * error / out[1, o]
         if not ratio <= worst:
             worst = ratio if ratio == ratio else np.inf
     return worst

@@ -19,8 +19,25 @@ U: Any = numba.uint64
 _TOLERANCE = 1e-11  # of a violation, relative to the first
 
 
-@kernel("mat mat int vec mat mat mat ints")
+@kernel("mat vec")
+def substitute(R: Array, x: Array) -> None:
+    """Replace x by (R'R)⁻¹ x."""
+    n = len(x)
+    for i in range(n):
+        if x[i] != 0.0:
+            a = x[i] = x[i] / R[i, i]
+            for j in range(U(i + 1), U(n)):
+                x[j] -= a * R[i, j]
+    for i in range(n - 1, -1, -1):
+        rest = x[i]
+        for j in range(U(i + 1), U(n)):
+            rest -= R[i, j] * x[j]
+        x[i] = rest / R[i, i]
+
+
+@kernel("mat mat mat int vec mat mat mat ints")
 def meet_limits(
+    R: Array,
     W: Array,
     bounds: Array,
     inputs: int,
@@ -30,9 +47,10 @@ def meet_limits(
     work: Array,
     active: Index,
 ) -> bool:
-    """Minimise x'W⁻¹x within `bounds`. Returns whether the optimum was found and verified.
+    """Minimise x'R'R x within `bounds`. Returns whether the optimum was found and verified.
 
-    Row i < n is x[i], and row n + i is x[i + inputs] - x[i]. For the active rows a, `pushes`
+    `W` keeps the rows of (R'R)⁻¹ that have been needed; a zero diagonal marks the others.
+    Row i < n of the limits is x[i], and row n + i is x[i + inputs] - x[i]. For the active rows a, `pushes`
     holds W a, `coupling` the inverse of their a'W a, and `active` twice the row plus its side.
     """
     n = len(x)
@@ -60,6 +78,11 @@ def meet_limits(
         sign, multiplier = 1.0 - 2.0 * side, 0.0
         plus, minus = (row, row) if row < n else (row - n + inputs, row - n)
         second = 0.0 if row < n else 1.0
+        for i in (plus, minus):
+            if W[i, i] == 0.0:
+                for j in range(n):
+                    W[i, j] = 1.0 if j == i else 0.0
+                substitute(R, W[i])
         while True:
             for j in range(n):
                 pushes[count, j] = sign * (W[plus, j] - second * W[minus, j])

@@ -11,7 +11,7 @@ from .._jit import kernel
 NOT_FINITE, OUTPUT_BEYOND = 1, 2
 
 
-@kernel("mat mat int int int bool mat mat mat vec")
+@kernel("mat mat int int int bool mat mat mat mat vec")
 def hessian(
     Gu: Array,
     Q: Array,
@@ -22,6 +22,7 @@ def hessian(
     effort: Array,
     QG: Array,
     H: Array,
+    copy: Array,
     scale: Array,
 ) -> None:
     """H = Gu'Q Gu + effort, for inputs in the units `scale` that bring its diagonal to one."""
@@ -51,80 +52,37 @@ def hessian(
             scale[i] = 1.0 / math.sqrt(largest) if largest > 0.0 else 1.0
     for i in range(n):
         for j in range(n):
-            H[i, j] = (H[i, j] + effort[i, j]) * scale[i] * scale[j]
+            H[i, j] = copy[i, j] = (H[i, j] + effort[i, j]) * scale[i] * scale[j]
 
 
-@kernel("mat mat vec")
-def invert(H: Array, W: Array, line: Array) -> float:
-    """W = H⁻¹, returning the smallest pivot. A singular H is given a small ridge first."""
-    n, ridge = len(H), 1e-12
-    while True:
-        for i in range(n):
-            for j in range(n):
-                W[i, j] = H[i, j]
-        smallest = 1.0
-        for k in range(n):
-            pivot, W[k, k] = W[k, k], 1.0
-            smallest = min(smallest, pivot) if pivot > 0.0 else 0.0
-            for j in range(n):
-                line[j] = W[k, j] * (1.0 / pivot)
-            line[k] += 1.0  # so that one pass also rewrites column k
-            for i in range(n):
-                a = W[i, k]
-                for j in range(n):
-                    W[i, j] -= a * line[j]
-            line[k] = 1.0 / pivot
-            for j in range(n):
-                W[k, j] = line[j]
-        if smallest > 1e-14 or ridge > 1e-6:
-            return smallest
-        for i in range(n):
-            H[i, i] += ridge
-        ridge *= 1e4
-
-
-@kernel("mat mat mat vec vec vec vec vec vec")
-def unconstrained(
-    QG: Array,
-    W: Array,
-    pull: Array,
-    scale: Array,
-    held: Array,
-    reference: Array,
-    last: Array,
-    descent: Array,
-    u: Array,
+@kernel("mat mat vec vec vec vec vec")
+def descent(
+    QG: Array, pull: Array, scale: Array, held: Array, reference: Array, last: Array, out: Array
 ) -> None:
-    """The inputs `u` that are optimal if no limit binds."""
+    """Minus half the cost's gradient, for an input that stays at `last`."""
     m, n = QG.shape
     for i in range(n):
-        descent[i] = 0.0
+        out[i] = 0.0
     for k in range(m):
         a = reference[k] - held[k]
         for i in range(n):
-            descent[i] += a * QG[k, i]
-    c = 0
+            out[i] += a * QG[k, i]
     for i in range(n):
         for j in range(len(last)):
-            descent[i] -= pull[i, j] * last[j]
-        descent[i] *= scale[i]
-    for i in range(n):
-        move = 0.0
-        for j in range(n):
-            move += W[i, j] * descent[j]
-        u[i] = last[c] + move * scale[i]
-        c = c + 1 if c + 1 < len(last) else 0
+            out[i] -= pull[i, j] * last[j]
+        out[i] *= scale[i]
 
 
-@kernel("vec vec mat vec mat")
-def input_room(u: Array, last: Array, limits: Array, scale: Array, bounds: Array) -> float:
-    """How far u, and Δu after the first, may move from a plan, in the units `scale`.
+@kernel("vec vec mat vec vec mat")
+def input_room(way: Array, last: Array, limits: Array, scale: Array, u: Array, bounds: Array) -> float:
+    """Set u = last + way, and find how far u, and Δu after the first, may move from there.
 
-    The first rate limit becomes a bound of the first input, and yields to the magnitude limit.
-    Returns the largest violation.
+    All is in the units `scale`. The first rate limit becomes a bound of the first input, and
+    yields to the magnitude limit. Returns the largest violation.
     """
     n, inputs, worst, c = len(u), len(last), 0.0, 0
     for i in range(n):
+        u[i] = last[c] + way[i] * scale[i]
         low, high, unit = limits[0, c], limits[1, c], 1.0 / scale[i]
         if i < inputs:
             down = min(max(last[c] + limits[2, c], low), high)

@@ -42,7 +42,7 @@ def solve_lifted(planner: Planner, lifting: Lifting) -> Status:
     H, g = H * np.outer(scale, scale), g * scale
     size = np.diag(H).max() or 1.0
 
-    A, bounds = planner.rows(stay, lifting.base, scale[:n].copy(), lifting.outputs * scale)
+    A, bounds = planner.rows(np.zeros(n), lifting.base, scale[:n].copy(), lifting.outputs * scale)
     further = np.repeat([[-np.inf], [np.inf]], len(g) - n, axis=1)
     further[0, len(further[0]) - lifting.nonnegative :] = 0.0
     rows, fixed = lifting.equalities or (np.zeros((0, len(g))), np.zeros(0))

@@ -12,12 +12,13 @@ from .plan import Status
 from .solvers import Program, solve_softly
 
 if TYPE_CHECKING:
+    from .. import _cholesky as cholesky
     from . import active_set, kernels
 else:
+    cholesky = LazyKernels("cldeepc._cholesky")
     active_set = LazyKernels(f"{__package__}.active_set")
     kernels = LazyKernels(f"{__package__}.kernels")
 
-_RELIABLE_PIVOT = 1e-7  # below this the inverse Hessian is only a starting point
 _OPTIMAL = Status.OPTIMAL
 
 
@@ -39,7 +40,7 @@ class Planner:
         self.objective, self.solver = objective, solver
         n, m, inputs = len(objective.R), len(objective.Q), objective.inputs
         self.Gu, self._QG = np.zeros((m, n)), np.zeros((m, n))
-        self._H, self._W = np.zeros((n, n)), np.zeros((n, n))
+        self._H, self._R, self._W = np.zeros((n, n)), np.zeros((n, n)), np.zeros((n, n))
         self.last = np.zeros(inputs)
         self.held, self.reference, self.y = np.zeros(m), np.zeros(m), np.zeros(m)
         self.u, self._way, self._scale = np.zeros(n), np.zeros(n), np.ones(n)
@@ -50,7 +51,6 @@ class Planner:
             np.zeros((3, n + 1)),
             np.zeros(n + 1, np.int64),
         )
-        self._reliable = False
 
     def aim(self, preview: Array) -> bool:
         """Set the reference. Returns whether all of it was finite."""
@@ -62,18 +62,23 @@ class Planner:
         toeplitz = toeplitz and o.stationary
         kernels.hessian(
             self.Gu, o.Q, o.band, o.inputs, o.outputs, toeplitz, o.effort,
-            self._QG, self._H, self._scale,
+            self._QG, self._H, self._R, self._scale,
         )  # fmt: skip
-        self._reliable = kernels.invert(self._H, self._W, self._way) > _RELIABLE_PIVOT
+        self._W.fill(0.0)
+        if not cholesky.factor(self._R):  # the cost leaves an input open: let that one stay put
+            for ridge in (1e-11, 1e-7):
+                self._H += ridge * np.eye(len(self._H))
+                self._R[:] = self._H
+                if cholesky.factor(self._R):
+                    break
 
     def solve(self) -> Status:
         """Plan. Whatever the status, `u` is finite and within its limits."""
         excess = self._start()
         if (
-            self._reliable
-            and (not excess or self.solver == "daqp")
+            (not excess or self.solver == "daqp")
             and active_set.meet_limits(
-                self._W, self._bounds, len(self.last), self._way, *self._work
+                self._R, self._W, self._bounds, len(self.last), self._way, *self._work
             )
             and not self._finish(self._way)
         ):
@@ -86,29 +91,30 @@ class Planner:
         self.u[:] = u
         self._finish(np.zeros_like(u))
 
-    def rows(self, u: Array, y: Array, scale: Array, outputs: Array) -> tuple[Array, Array]:
-        """The rows for Δu and y, and the bounds of u and of those rows, around a plan (u, y).
+    def rows(self, way: Array, y: Array, scale: Array, outputs: Array) -> tuple[Array, Array]:
+        """The rows for Δu and y, and the bounds of u and of those rows, around a plan.
+
+        The plan is `last` + `way` * `scale`, with the outputs `y`.
 
         `outputs` maps the variables to y; the first variables are u in the units `scale`.
         Each output is measured against the range of its limits, or else its reach.
         """
         o = self.objective
-        kernels.input_room(u, self.last, o.u_limits, scale, self._bounds)
-        A = np.zeros((len(u) - o.inputs + len(y), outputs.shape[1]))
+        kernels.input_room(way, self.last, o.u_limits, scale, self.u, self._bounds)
+        A = np.zeros((len(way) - o.inputs + len(y), outputs.shape[1]))
         ranges = o.y_limits[1] - o.y_limits[0]
         if not (np.isfinite(ranges) & (ranges > 0)).all():
             ranges = np.linalg.norm(outputs.reshape(o.future, o.outputs, -1), axis=(0, 2))
         units = np.tile(np.where(ranges > 0, ranges, 1.0), o.future)
-        A[: -len(y), : len(u)], A[-len(y) :] = o.difference[o.inputs :], outputs / units[:, None]
+        A[: -len(y), : len(way)], A[-len(y) :] = o.difference[o.inputs :], outputs / units[:, None]
         return A, np.hstack([self._bounds, (np.tile(o.y_limits, o.future) - y) / units])
 
     def _start(self) -> float:
         """Put the unconstrained optimum in `u`, and return how far it breaks the input limits."""
-        o, u, last, scale = self.objective, self.u, self.last, self._scale
-        kernels.unconstrained(
-            self._QG, self._W, o.pull, scale, self.held, self.reference, last, self._way, u
-        )
-        return kernels.input_room(u, last, o.u_limits, scale, self._bounds)
+        o, way, last, scale = self.objective, self._way, self.last, self._scale
+        kernels.descent(self._QG, o.pull, scale, self.held, self.reference, last, way)
+        active_set.substitute(self._R, way)
+        return kernels.input_room(way, last, o.u_limits, scale, self.u, self._bounds)
 
     def _finish(self, way: Array) -> int:
         o = self.objective
@@ -119,14 +125,13 @@ class Planner:
     def _solve_with_all_rows(self) -> Status:
         o, scale, outputs = self.objective, self._scale, len(self.y)
         excess = self._start()
-        moves = self.u - np.tile(self.last, o.future)
-        gradient = self._H @ (moves / scale) - self._way  # zero but for the inverse's rounding
-        A, bounds = self.rows(self.u, self.held + self.Gu @ moves, scale, self.Gu * scale)
+        moves = self._way * scale
+        A, bounds = self.rows(self._way, self.held + self.Gu @ moves, scale, self.Gu * scale)
         beyond = np.maximum(bounds[0, -outputs:], -bounds[1, -outputs:]).max()
         reach = np.linalg.norm(A[-outputs:], axis=1).max() or 1.0
-        unit = max(excess, beyond / reach, 1e-3 * np.abs(moves / scale).max()) or 1.0
+        unit = max(excess, beyond / reach) or 1.0
         soft = outputs if np.isfinite(o.y_limits).any() else 0
-        program = Program(self._H, gradient / unit, A, bounds[0] / unit, bounds[1] / unit, soft)
+        program = Program(self._H, np.zeros_like(moves), A, bounds[0] / unit, bounds[1] / unit, soft)
         way, status = solve_softly(program, self.solver)
         flags = self._finish(np.zeros_like(moves) if way is None else way * unit)
         return Status.SOLVER_FAILED if flags & kernels.NOT_FINITE else status
