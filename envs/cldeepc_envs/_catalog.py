@@ -57,8 +57,8 @@ def four_tank(**keywords: Any) -> InnovationEnv:
         "R_delta": 1.0,
         "u_bounds": (-5, 5),
         "du_bounds": (-2, 2),
-        "past": 10,
-        "future": 60,
+        "past": 20,
+        "future": 80,
         "excitation": 1.0,
     }
     return InnovationEnv(plant, **task | keywords)
