@@ -1,5 +1,6 @@
 """Linear plants in innovation form, as Gymnasium environments. Importing registers them."""
 
+from ._agent_wrapper import AgentWrapper
 from ._catalog import register as _register
 from ._env import InnovationEnv
 from ._errors import CLDeePCError, CLDeePCWarning, DataError, SettingError
@@ -10,6 +11,7 @@ from ._task import Task
 from ._tracking_wrapper import TrackingWrapper
 
 __all__ = [
+    "AgentWrapper",
     "CLDeePCError",
     "CLDeePCWarning",
     "Constant",
