@@ -14,6 +14,7 @@ from cldeepc_envs._errors import (
 from ._evaluation.collect import Data, collect
 from ._evaluation.evaluate import evaluate
 from ._evaluation.results import Evaluation, Run
+from ._interop.agent import AgentPolicy
 from ._interop.system_policy import SystemPolicy
 from ._memory.forgetting import Forgetting
 from ._plan.plan import Plan, Status
@@ -28,12 +29,14 @@ from ._policy.learner import DataDrivenPolicy
 from ._policy.oracle import OracleMPC
 from ._predictor.predictor import Predictor
 from ._samples.logs import Log, read_log
+from ._studies import study
 
 __version__ = "0.1.0"
 
 __all__ = [
     "CLSPC",
     "SPC",
+    "AgentPolicy",
     "CLDeePC",
     "CLDeePCError",
     "CLDeePCWarning",
@@ -59,4 +62,5 @@ __all__ = [
     "collect",
     "evaluate",
     "read_log",
+    "study",
 ]
