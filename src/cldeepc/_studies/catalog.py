@@ -66,13 +66,21 @@ class Study:
             for extra in [{"dither": dither} for dither in self.dithers] or [{}]:
                 settings: dict[str, Any] = {self.axis.field: point, **extra}
                 trials = {
-                    name: replace(self.fixed, controller=name, **settings)
+                    name: _simplest(replace(self.fixed, controller=name, **settings))
                     for name in self.controllers
                 }
-                if "oracle" in trials:  # it has no block, so one run serves them all
-                    trials["oracle"] = replace(trials["oracle"], block=1)
                 cases.append(({self.axis.column: point, **extra}, trials))
         return cases
+
+
+def _simplest(trial: Trial) -> Trial:
+    """One name for trials that are the same controller, so that one run serves them all."""
+    if trial.controller == "oracle":
+        return replace(trial, block=1)
+    if trial.block == 1 and trial.controller in ("reference", "external"):
+        # With D = 0 every regressor is a past sample, and so is an instrument already.
+        return replace(trial, controller="data")
+    return trial
 
 
 # DeePC-IV needs N̄ ≥ 5p - 1 at p = f, which sets the shortest window and the longest horizon.

@@ -17,7 +17,7 @@ from .figures.correlation import plot_correlation
 from .figures.sweep import plot_sweep
 from .figures.tracking import plot_tracking
 from .journal import Journal
-from .tables import Result, correlation_table, percentile_table
+from .tables import Result, correlation_table, percentile_table, toeplitz_medians
 from .trial import Outcome, Trial
 from .workers import Spread
 
@@ -45,6 +45,8 @@ class Conductor:
             figure = plot_tracking(table, self._signals(cases, table["shown_seed"].tolist()))
         else:
             table = percentile_table(results, study.measure)
+            if name == "instruments":
+                table = table.join(toeplitz_medians(results))
             figure = plot_sweep(study, table)
         table.to_csv(self.out / f"{name}.csv", index=False, float_format="%.6g")
         save_figure(figure, self.out / f"{name}.png")

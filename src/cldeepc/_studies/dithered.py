@@ -1,5 +1,6 @@
 """The protocol of the `instruments` study: a loop that is closed and dithered throughout."""
 
+from collections.abc import Callable
 from typing import Any
 
 import gymnasium as gym
@@ -16,11 +17,17 @@ from .trial import SAMPLES, STEPS, Trial
 _DITHER_STREAM = 2**31 + 1  # apart from the streams of the environment and of `collect`
 
 
-def run_dithered(env: gym.Env[Any, Any], policy: Policy, trial: Trial) -> Array:
-    """Take over from the oracle, and return the rows (reference, y, u, e) of each step since.
+def run_dithered(
+    env: gym.Env[Any, Any],
+    policy: Policy,
+    trial: Trial,
+    watch: Callable[[int, Any, dict[str, Any]], None],
+) -> Array:
+    """Take over from the oracle, and return the rows (reference, y, u) of each step since.
 
     The oracle's record, the noise and the dither depend on the seed and not on the policy.
     The reference already switches during the record, or it could not serve as an instrument.
+    `watch(step, obs, info)` follows each step.
     """
     data = collect(
         env,
@@ -41,5 +48,6 @@ def run_dithered(env: gym.Env[Any, Any], policy: Policy, trial: Trial) -> Array:
         reference = obs["reference"][0]
         action = policy.act(obs | {"external": dither[step]}, info)
         obs, _, _, _, info = env.step(action + dither[step + 1])
-        rows.append(np.concatenate([reference, obs["y"], obs["u"], info["innovation"]]))
+        rows.append(np.concatenate([reference, obs["y"], obs["u"]]))
+        watch(step, obs, info)
     return np.array(rows)

@@ -61,12 +61,8 @@ def correlation(noise: Array, u: Array, past: int, block: int) -> Array:
 
 def _outcome(trial: Trial) -> Outcome:
     env, policy = set_up(trial)
-    if trial.dither:
-        reference, y, u, noise = run_dithered(env, policy, trial).T
-        toeplitz_error = math.inf
-    else:
-        signals, toeplitz_error = _run_paper(env, policy, trial)
-        reference, y, u, noise = signals.T
+    signals, toeplitz_error = _run(env, policy, trial)
+    reference, y, u, noise = signals.T
     scored = slice(trial.window, None)
     score = j_rms(y[scored], reference[scored])
     if len(y) < STEPS or not math.isfinite(score):
@@ -82,7 +78,7 @@ def _outcome(trial: Trial) -> Outcome:
     return Outcome(score, toeplitz_error, ran_away, detail=detail.tolist())
 
 
-def _run_paper(env: gym.Env[Any, Any], policy: Policy, trial: Trial) -> tuple[Array, float]:
+def _run(env: gym.Env[Any, Any], policy: Policy, trial: Trial) -> tuple[Array, float]:
     """The rows (reference, y, u, e) of the steps under control, and the error of Tᵘ."""
     plant = env.get_wrapper_attr("plant")
     truth = responses(transition(plant), plant.states, trial.horizon)[1]
@@ -95,11 +91,15 @@ def _run_paper(env: gym.Env[Any, Any], policy: Policy, trial: Trial) -> tuple[Ar
             error = policy._ready().Gu - truth
             errors.append(np.vdot(error, error))
 
-    run = run_policy(
-        env, policy, trial.seed, samples=SAMPLES, steps=STEPS, skip=trial.window, watch=watch
-    )
+    if trial.dither:
+        signals = run_dithered(env, policy, trial, watch)
+    else:
+        run = run_policy(
+            env, policy, trial.seed, samples=SAMPLES, steps=STEPS, skip=trial.window, watch=watch
+        )
+        signals = np.hstack([run.reference, run.y, run.u])
     mean = float(np.mean(errors))
-    return np.hstack([run.reference, run.y, run.u, noise]), math.inf if math.isnan(mean) else mean
+    return np.hstack([signals, noise]), math.inf if math.isnan(mean) else mean
 
 
 @contextmanager

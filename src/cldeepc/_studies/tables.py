@@ -27,6 +27,18 @@ def percentile_table(results: Sequence[Result], measure: str) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def toeplitz_medians(results: Sequence[Result]) -> pd.DataFrame:
+    """A row a case: the median error of Tᵘ, for each controller that estimates it."""
+    return pd.DataFrame(
+        {
+            f"{name}_toeplitz_error": percentile(np.array([o.toeplitz_error for o in outcomes]), 50)
+            for name, outcomes in runs.items()
+            if name != "oracle"
+        }
+        for _, runs in results
+    )
+
+
 def correlation_table(results: Sequence[Result], horizon: int) -> pd.DataFrame:
     """A row for each entry of each mean matrix. Step 0 is the first future step.
 

@@ -43,7 +43,7 @@ class Outcome:
     j_rms
         The paper's measure of tracking.
     toeplitz_error
-        The mean squared Frobenius error of the estimated Tᵘ, in the paper's protocol.
+        The mean squared Frobenius error of the estimated Tᵘ.
     diverged
         The run failed, or its output passed the limit of ±1000 in a scored step.
     failure
