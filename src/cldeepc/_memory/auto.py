@@ -1,5 +1,130 @@
-from .base import Memory
+"""Keep everything until the plant changes."""
+
+import numpy as np
+import scipy.linalg
+
+from cldeepc_envs._types import Array
+
+from .._samples.layout import Layout
+from . import base
+from .marks import MARKS, THRESHOLD, Marks
+
+_STALE, _FIRST_MARK = 2, 3  # layers
+
+_PRIOR_ROWS = 0.25  # stale data counts as this many rows for each regressor
+_CAUTION = 10.0  # and as this many for each past output, at the size of the new errors
 
 
-class Auto(Memory):
-    pass
+class Auto(base.Memory):
+    """Every row since the last change of the plant.
+
+    Copies of the sums are kept at `Marks`, so the rows on either side of each can be told
+    apart. Once the newer ones disagree with the older, the older are cut off. They live on
+    as a weak prior, which carries the model while new rows are few, and which is halved
+    whenever it pulls harder than noise would. If only the constant has moved, as under a new
+    load, the older rows stay and lose just their say in the constant.
+    """
+
+    SAVED = (*base.Memory.SAVED, "marks", "prior_theta", "prior_factor")
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__(layout, layers=_FIRST_MARK + MARKS)
+        self.marks = Marks(layout)
+        self.prior_theta = self.theta.copy()
+        self.prior_factor = np.zeros((layout.lead, layout.lead))
+        self._trial = self.factor.copy(), self.theta.copy(), self.squares.copy()
+        self._trial_weights = self.weights.copy()
+
+    def learn(self, samples: Array, follows: bool) -> bool:
+        marks = self.marks
+        due = marks.observe(self._regressors, self.theta, self.errors)
+        self._add(samples, 0)
+        self.refresh()
+        if not due:
+            return False
+        alarm = marks.weigh(self.factor, self.count) > THRESHOLD
+        changed = (alarm or self._chow(marks.turn()) > THRESHOLD) and self._respond()
+        if self.weights[_STALE]:
+            self._fade_prior()
+        self.layers[_FIRST_MARK + marks.place(self.count, self.squares)] = self.layers[1]
+        return changed
+
+    def _chow(self, mark: int) -> float:
+        """Chow's test: how much better two models fit than one, split at `mark`."""
+        if not self.marks.splits(mark, self.count):
+            return 0.0
+        weights = self._trial_weights
+        weights.fill(0.0)
+        weights[0], weights[1], weights[_FIRST_MARK + mark] = base.TRACE, 1.0, -1.0
+        self._solve(weights, *self._trial)
+        return self.marks.chow(mark, self.count, self.squares, self._trial[2])
+
+    def _fit_older(self, mark: int) -> tuple[Array, Array, Array]:
+        """The factor, model and squared residuals of what the memory held at `mark`."""
+        weights = self.weights.copy()
+        weights[1], weights[_FIRST_MARK + mark] = 0.0, 1.0
+        self._solve(weights, *self._trial)
+        return self._trial
+
+    def _respond(self) -> bool:
+        """Deal with the older rows. Returns False if this only corrects the last cut."""
+        layout, marks = self.layout, self.marks
+        mark, only_constant = marks.locate([self._chow(mark) for mark in range(MARKS)])
+        older = marks.older[mark]
+        news = bool(older >= 2 * layout.lead or not self.weights[_STALE])
+        keep = news and only_constant and bool(layout.offset)
+        if keep:
+            self._store(self._fit_older(mark)[0][1:])
+            self.weights[_STALE] = 0.0
+        elif news:
+            self._make_prior(mark)
+        self._cut(mark, keep)
+        self.refresh()
+        return news
+
+    def _make_prior(self, mark: int) -> None:
+        """Turn the older rows into rows that only say: the model is still roughly the same.
+
+        The rows that span a change fit neither plant. With little noise, least squares would
+        fit them exactly, by huge coefficients on the past outputs. The caution rules that out.
+        """
+        layout, marks, n = self.layout, self.marks, self.layout.lead
+        factor, self.prior_theta[:], _ = self._fit_older(mark)
+        weight = min(_PRIOR_ROWS * n / marks.older[mark], 1.0)
+        squared_error = marks.energy[mark] / max(self.count - marks.older[mark], 1.0)
+        size = np.tile(np.sqrt(_CAUTION * squared_error / weight), layout.past)
+        units = scipy.linalg.solve_triangular(factor[:n, :n], factor[:n], check_finite=False)
+        caution = size[:, None] * units[layout.past_y]
+        rows = np.vstack([factor[layout.offset : layout.regressors], caution])
+        self._store(rows)
+        self.prior_factor[:] = np.linalg.qr(rows[:, :n], mode="r")
+        self.weights[_STALE] = weight
+
+    def _store(self, rows: Array) -> None:
+        """Make the stale layer the sum of these rows."""
+        index, centre = np.arange(len(self._row)), np.zeros(len(self._row))
+        self.layers[_STALE] = 0.0
+        for row in rows:
+            base.kernels.add_row(self.layers, _STALE, row, 0, index, centre, 1.0, self._row)
+
+    def _cut(self, mark: int, keep: bool) -> None:
+        """Take the older rows out of the sums; with `keep`, put the stale layer in for them."""
+        newer = self.marks.cut(mark)
+        if not keep:
+            self.count -= self.marks.older[mark]
+            self.marks.older[newer] -= self.marks.older[mark]
+        for layer in [1, *(_FIRST_MARK + newer[newer != mark]), _FIRST_MARK + mark]:
+            weights = np.zeros_like(self.weights)
+            weights[layer], weights[_STALE] = 1.0, keep
+            weights[_FIRST_MARK + mark] -= 1.0
+            base.kernels.combine(self.layers, weights, self.floor, self._total)
+            self.layers[layer] = self._total
+        for other in newer:
+            self.marks.older_squares[other] = self._fit_older(other)[2]
+
+    def _fade_prior(self) -> None:
+        n = self.layout.lead
+        misfit = np.square((self.theta - self.prior_theta).dot(self.prior_factor.T)).sum(axis=1)
+        noise = self.squares / max(self.count - n, n)
+        if (self.weights[_STALE] * misfit > n * noise).any():
+            self.weights[_STALE] /= 2

@@ -23,7 +23,6 @@ _RIDGE = 1e-22  # picks the smallest solution where noise-free data leaves a cho
 _ROUNDING = 1e-7  # a prediction error this small, relative to its terms, means nothing
 
 
-
 def _define_fma(context: Any, a: Any, b: Any, c: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.fma(*arguments)
@@ -96,9 +95,10 @@ def combine(layers: Array, weights: Array, floor: Array, total: Array) -> None:
 
 @kernel("cube vec mat mat")
 def unpack(layers: Array, weights: Array, total: Array, R: Array) -> None:
-    """The weighted sum in plain doubles, as the upper triangle of R. Layer 1 has weight one."""
+    """The weighted sum in plain doubles, as the upper triangle of R."""
+    trace, own = weights[0], weights[1]
     for k in range(total.shape[1]):
-        total[0, k] = weights[0] * layers[0, 0, k] + (layers[1, 0, k] + layers[1, 1, k])
+        total[0, k] = trace * layers[0, 0, k] + own * (layers[1, 0, k] + layers[1, 1, k])
     for layer in range(2, len(weights)):
         weight = weights[layer]
         if weight != 0.0:

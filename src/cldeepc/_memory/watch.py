@@ -1,0 +1,133 @@
+"""Running tests of whether the latest prediction errors could have been foreseen."""
+
+import math
+
+from cldeepc_envs._types import Array
+
+from .._jit import kernel
+
+#: Rows of a test's sums: the weighted Σ x, Σ x² and Σ x e for a clue x and the error e.
+_SUM, _SQUARE, _CROSS = 0, 1, 2
+
+
+@kernel("vec mat mat int int mat cube mat")
+def find_clues(
+    row: Array,
+    theta: Array,
+    errors: Array,
+    offset: int,
+    inputs: int,
+    clues: Array,
+    sums: Array,
+    energy: Array,
+) -> None:
+    """Add the newest row to the last entry of `sums`, and its squared error to `energy`'s.
+
+    For each output the clues are: 1; its error; the two errors before; the share of the
+    prediction that comes from all inputs; and the share of each input. A change of load,
+    dynamics or gain makes the error follow one of them, and a change of noise does not.
+    """
+    outputs, lead = theta.shape
+    count, both, terms = clues.shape[1], inputs + outputs, sums[len(sums) - 1]
+    for o in range(outputs):
+        error = errors[2, o]
+        clues[o, 3], clues[o, 2], clues[o, 1], clues[o, 0] = clues[o, 2], clues[o, 1], error, 1.0
+        clues[o, 4] = 0.0
+        for c in range(inputs):
+            share = 0.0
+            for j in range(offset + c, lead, both):
+                share += theta[o, j] * row[j]
+            clues[o, 5 + c] = share
+            clues[o, 4] += share
+        energy[len(energy) - 1, o] += error * error
+        # No single row may count for more than an error of three standard deviations.
+        weight = 1.0 / (max(errors[3, o], error * error / 9.0) + 1e-300)
+        for i in range(count):
+            terms[_SUM, o * count + i] += weight * clues[o, i]
+            terms[_SQUARE, o * count + i] += weight * clues[o, i] ** 2
+            terms[_CROSS, o * count + i] += weight * clues[o, i] * error
+
+
+@kernel("cube mat vec int")
+def close_beat(sums: Array, energy: Array, watched: Array, rows: int) -> None:
+    """Move the last entries, which hold `rows` rows, into those of every mark."""
+    last = len(watched)
+    for k in range(last + 1):
+        for i in range(3):
+            for j in range(sums.shape[2]):
+                sums[k, i, j] = sums[k, i, j] + sums[last, i, j] if k < last else 0.0
+        for o in range(energy.shape[1]):
+            energy[k, o] = energy[k, o] + energy[last, o] if k < last else 0.0
+    for k in range(last):
+        watched[k] += rows
+
+
+@kernel("mat int float vec vec")
+def rounding_variance(R: Array, target: int, count: float, centre: Array, out: Array) -> None:
+    """For each output, a variance so small beside its spread and level that it means nothing."""
+    for o in range(len(out)):
+        total = 0.0
+        for i in range(target + o + 1):
+            total += R[i, target + o] ** 2
+        out[o] = 1e-12 * total / max(count, 1.0) + (1e-10 * centre[o]) ** 2
+
+
+@kernel("cube vec int mat")
+def weigh_clues(sums: Array, rows: Array, count: int, evidence: Array) -> float:
+    """For each stretch of `rows`, twice the log-likelihood ratio of the best clue.
+
+    Column 0 of `evidence` is for the constant, and column 1 for the best of the others.
+    The noise level is estimated within the stretch. Returns the largest entry.
+    """
+    largest = 0.0
+    for k in range(len(rows)):
+        constant = other = 0.0
+        for one in range(0, sums.shape[2], count):
+            total, mean = sums[k, _SUM, one], sums[k, _CROSS, one]
+            energy = sums[k, _SQUARE, one + 1]
+            if rows[k] > 4.0 and energy > 1e-6 * rows[k]:
+                constant = max(constant, mean * (mean / total) / energy)
+                energy -= mean * (mean / total)
+                for i in range(one + 2, one + count):
+                    level = sums[k, _SUM, i] / total
+                    spread = sums[k, _SQUARE, i] - level * sums[k, _SUM, i]
+                    if spread > 1e-9 * sums[k, _SQUARE, i] and energy > 0.0:
+                        cross = sums[k, _CROSS, i] - level * mean
+                        other = max(other, cross**2 / spread / energy)
+        evidence[k, 0] = -max(rows[k] - 2.0, 0.0) * math.log(max(1.0 - constant, 1e-12))
+        evidence[k, 1] = -max(rows[k] - 3.0, 0.0) * math.log(max(1.0 - other, 1e-12))
+        largest = max(largest, evidence[k, 0], evidence[k, 1])
+    return largest
+
+
+@kernel("mat vec vec mat vec int float")
+def loudness(
+    energy: Array, rows: Array, older: Array, squares: Array, least: Array, n: int, times: float
+) -> tuple[float, int]:
+    """The best evidence that errors have passed `times` their older variance, and its mark."""
+    largest, mark = 0.0, 0
+    for k in range(len(rows)):
+        for o in range(len(least)):
+            usual = squares[k, o] / max(older[k] - n, 1.0) + least[o]
+            ratio = energy[k, o] / (rows[k] * usual * times)
+            if rows[k] > 0.0 and ratio > 1.0:
+                evidence = rows[k] * (ratio - 1.0 - math.log(ratio))
+                if evidence > largest:
+                    largest, mark = evidence, k
+    return largest, mark
+
+
+@kernel("vec vec vec vec int float float")
+def chow(
+    pooled: Array, older: Array, newer: Array, least: Array, n: int, split: float, count: float
+) -> float:
+    """Chow's F, from sums of squared residuals, as a squared normal deviate (Paulson, 1942).
+
+    It takes the noise of the noisier side, so that a change of noise alone does not count.
+    """
+    spare, ratio = count - split - n, 1.0
+    for o in range(len(pooled)):
+        variance = max(newer[o] / spare, older[o] / max(split - n, n)) + least[o]
+        ratio = max(ratio, (pooled[o] - newer[o] - older[o]) / variance / n)
+    root, a, b = math.pow(ratio, 1 / 3), 2 / (9 * n), 2 / (9 * spare)
+    return ((1 - b) * root - (1 - a)) ** 2 / (a + b * root**2)
