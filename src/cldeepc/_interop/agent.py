@@ -138,7 +138,8 @@ def _load_network(path: Path) -> Any:
         from stable_baselines3.common.save_util import load_from_zip_file
     except ImportError as cause:
         raise SettingError(
-            "Loading an agent needs Stable-Baselines3: pip install 'cldeepc[rl]'."
+            "Loading an agent needs Stable-Baselines3. Install the extra 'rl', or run "
+            "pip install stable-baselines3."
         ) from cause
     with (path if path.is_file() else zipped).open("rb") as file:
         try:
