@@ -56,7 +56,8 @@ class Encoding:
             )
         if fields.pop("format") != _FORMAT:
             raise DataError("The agent was trained with a newer cldeepc. Upgrade cldeepc.")
-        return cls(**{k: np.array(v) if isinstance(v, list) else v for k, v in fields.items()})
+        history, preview = fields.pop("history"), fields.pop("preview")
+        return cls(history, preview, **{name: np.array(value) for name, value in fields.items()})
 
     def remember(self, past: Array | None, u: Array, y: Array) -> Array:
         """The last `history` samples as rows [u, y], oldest first. The first fills them all."""
@@ -83,7 +84,7 @@ class Encoding:
                 f"action is {action.tolist()}. Give {len(self.u_low)} finite value(s) in [-1, 1]."
             )
         share = (action.clip(-1.0, 1.0) + 1) / 2
-        return (1 - share) * self.u_low + share * self.u_high
+        return np.asarray((1 - share) * self.u_low + share * self.u_high)
 
 
 class AgentWrapper(
@@ -121,6 +122,10 @@ class AgentWrapper(
     SettingError
         If `env` is no tracking environment, or a keyword does not fit.
     """
+
+    env: gym.Env[Any, Any]
+    _encoding: Encoding
+    _unit: float
 
     def __init__(
         self,
