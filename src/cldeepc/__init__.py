@@ -12,6 +12,8 @@ from cldeepc_envs._errors import (
 )
 
 from ._evaluation.collect import Data, collect
+from ._evaluation.diagnose import diagnose
+from ._evaluation.diagnosis import Diagnosis
 from ._evaluation.evaluate import evaluate
 from ._evaluation.results import Evaluation, Run
 from ._interop.agent import AgentPolicy
@@ -29,6 +31,7 @@ from ._policy.learner import DataDrivenPolicy
 from ._policy.oracle import OracleMPC
 from ._predictor.predictor import Predictor
 from ._samples.logs import Log, read_log
+from ._storage.saving import load
 from ._studies import study
 
 __version__ = "0.1.0"
@@ -45,6 +48,7 @@ __all__ = [
     "DataError",
     "DeePC",
     "DeePCIV",
+    "Diagnosis",
     "Evaluation",
     "ExplicitCLDeePC",
     "Forgetting",
@@ -60,7 +64,9 @@ __all__ = [
     "Status",
     "SystemPolicy",
     "collect",
+    "diagnose",
     "evaluate",
+    "load",
     "read_log",
     "study",
 ]

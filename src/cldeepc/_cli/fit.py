@@ -1,10 +1,103 @@
-"""fit."""
+"""Learn a policy from a log: print diagnostics, plot held-out predictions, and save it."""
 
 import argparse
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cldeepc_envs._errors import CLDeePCWarning, DataError, SettingError
+
+from .. import CLDeePC, Log, diagnose, read_log
 
 
-def configure(parser: argparse.ArgumentParser) -> None: ...
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser._negative_number_matcher = re.compile(r"-(\.?\d|inf$|inf,)")  # such as -1e3 and -1,-2
+    parser.add_argument("log", type=Path, metavar="LOG", help="text, .npz or .mat")
+    for signal in ("inputs", "outputs"):
+        parser.add_argument(
+            f"--{signal}", nargs="+", required=True, metavar="COLUMN", help="name, or place from 0"
+        )
+    parser.add_argument("--time", metavar="COLUMN", help="lets gaps split the record")
+    parser.add_argument("--out", type=Path, default=Path("policy.npz"), help="default: policy.npz")
+    parser.add_argument("--plot", type=Path, help="default: the name of --out, ending in .png")
+
+    model = parser.add_argument_group("the policy", "Give a value a channel as A,B,...")
+    model.add_argument("--past", type=_count_or_name, default="auto", help="default: auto")
+    model.add_argument("--future", type=int, default=20, help="default: 20")
+    model.add_argument("--memory", type=_count_or_name, default="auto", help="default: auto")
+    model.add_argument("--feedthrough", action="store_true", help="y depends on its own step's u")
+    model.add_argument("--Q", type=_values, help="default: 1 / the variance of y")
+    model.add_argument("--R", type=_values, default=0.0, help="default: 0")
+    model.add_argument("--R-delta", type=_values, help="default: 1 / the variance of u")
+    for signal in ("u", "du", "y"):
+        model.add_argument(f"--{signal}-bounds", nargs=2, type=_values, metavar=("LOW", "HIGH"))
+
+    text = parser.add_argument_group("where the file leaves it open")
+    text.add_argument("--encoding")
+    text.add_argument("--decimal", choices=(".", ","), metavar="MARK", help=". or ,")
+    text.add_argument("--dayfirst", action=argparse.BooleanOptionalAction)
 
 
 def run(args: argparse.Namespace) -> None:
-    raise NotImplementedError
+    from .._evaluation.plots import save_figure
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CLDeePCWarning)  # the notes say it all
+        log = _read(args)
+    plot = args.plot or args.out.parent / f"{args.out.stem}.png"
+    overwrites_log = any(path.exists() and path.samefile(args.log) for path in (args.out, plot))
+    if overwrites_log or args.out.resolve() == plot.resolve():
+        raise SettingError("LOG, --out and --plot must be three different files.")
+    policy = _policy(args, log).fit(log)
+    found = diagnose(log, past=policy.past, feedthrough=args.feedthrough)
+
+    samples = sum(len(u) for u, _ in log.records)
+    step = f", {log.dt:.4g} s apart" if log.dt else ""
+    print(f"Read {samples} samples in {len(log.records)} record(s){step}.")
+    for note in log.notes:
+        print(f"  {note}")
+    print(found)
+    if found.held_out:
+        save_figure(found.plot(), plot)
+        print(f"Saved {plot}")
+    args.out.parent.mkdir(parents=True, exist_ok=True)
+    policy.save(args.out)
+    print(f"Saved {args.out}: CLDeePC, past={policy.past}, future={policy.future}, from all data.")
+    if args.u_bounds is None:
+        print("Its inputs have no limits. Give --u-bounds before it runs a plant.")
+
+
+def _read(args: argparse.Namespace) -> Log:
+    options = {name: getattr(args, name) for name in ("time", "encoding", "decimal", "dayfirst")}
+    given = {"inputs": args.inputs, "outputs": args.outputs}
+    split = {key: ",".join(names).split(",") for key, names in given.items()}
+    try:
+        return read_log(args.log, **given, **options)
+    except (DataError, SettingError):
+        if split == given:
+            raise
+    return read_log(args.log, **split, **options)  # the commas were no part of a name
+
+
+def _policy(args: argparse.Namespace, log: Log) -> CLDeePC:
+    names = ("past", "future", "memory", "feedthrough", "R", "u_bounds", "du_bounds", "y_bounds")
+    settings: dict[str, Any] = {name: getattr(args, name) for name in names}
+    u, y = (np.vstack(signal).var(axis=0) for signal in zip(*log.records, strict=True))
+    for name, variance in (("Q", y), ("R_delta", u)):
+        given = getattr(args, name)
+        settings[name] = 1 / np.where(variance > 0, variance, 1.0) if given is None else given
+    return CLDeePC(**settings)
+
+
+def _count_or_name(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text
+
+
+def _values(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not numbers between commas") from None

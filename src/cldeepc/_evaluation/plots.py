@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,9 +10,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
-from cldeepc_envs._errors import SettingError
+from cldeepc_envs._errors import DataError, SettingError
 
 if TYPE_CHECKING:
+    from .diagnosis import HeldOut
     from .results import Evaluation
 
 
@@ -68,6 +70,26 @@ def plot_evaluation(evaluation: Evaluation) -> Figure:
         axes.set(ylabel="J_rms of each seed", yscale="log")
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter(_Decimals(minor_thresholds=(2, 0.6)))
+    return figure
+
+
+def plot_held_out(held: HeldOut | None, names: Sequence[str]) -> Figure:
+    """See `Diagnosis.plot`."""
+    if held is None:
+        raise DataError("The data was too short or too poor to hold any out. Record more.")
+    figure = Figure(figsize=(10, 0.8 + 2.4 * len(names)), layout="constrained")
+    column = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    for axes, name, measured, predicted, half in zip(
+        column, names, held.measured.T, held.predicted.T, held.half_width.T, strict=True
+    ):
+        axes.plot(held.samples, measured, "k.", ms=3, label="measured")
+        axes.plot(held.samples, predicted, lw=1.2, label=f"predicted {len(held.error)} steps ahead")
+        band = held.samples, predicted - half, predicted + half
+        axes.fill_between(*band, alpha=0.25, lw=0, label="95% interval")
+        axes.set_ylabel(plain(name))
+        axes.margins(x=0)
+    column[-1].set_xlabel("held-out sample")
+    figure.legend(*column[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 

@@ -13,6 +13,7 @@ _STALE, _FIRST_MARK = 2, 3  # layers
 
 _PRIOR_ROWS = 0.25  # stale data counts as this many rows for each regressor
 _CAUTION = 10.0  # and as this many for each past output, at the size of the new errors
+_LEEWAY = 0.9  # it loses this share of its hold on each input's gain, the likeliest thing to change
 
 
 class Auto(base.Memory):
@@ -25,7 +26,7 @@ class Auto(base.Memory):
     load, the older rows stay and lose just their say in the constant.
     """
 
-    SAVED = (*base.Memory.SAVED, "marks", "prior_theta", "prior_factor")
+    SAVED = (*base.Memory.SAVED, "prior_theta", "prior_factor")
 
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout, layers=_FIRST_MARK + MARKS)
@@ -96,9 +97,19 @@ class Auto(base.Memory):
         units = scipy.linalg.solve_triangular(factor[:n, :n], factor[:n], check_finite=False)
         caution = size[:, None] * units[layout.past_y]
         rows = np.vstack([factor[layout.offset : layout.regressors], caution])
+        rows -= _LEEWAY * self._gain_part(rows)
         self._store(rows)
         self.prior_factor[:] = np.linalg.qr(rows[:, :n], mode="r")
         self.weights[_STALE] = weight
+
+    def _gain_part(self, rows: Array) -> Array:
+        """The part of the rows that resists scaling all coefficients of one input alike."""
+        layout = self.layout
+        inputs = np.append(layout.past_u, layout.future_u)
+        channels = (inputs[channel :: layout.inputs] for channel in range(layout.inputs))
+        pulls = np.hstack([rows[:, own] @ self.prior_theta[:, own].T for own in channels])
+        basis = scipy.linalg.orth(pulls / (np.linalg.norm(pulls, axis=0) + 1e-300))
+        return np.asarray(basis @ (basis.T @ rows))
 
     def _store(self, rows: Array) -> None:
         """Make the stale layer the sum of these rows."""

@@ -103,6 +103,10 @@ class Memory:
         """Bring the factor and the one-step predictor up to date."""
         self._solve(self.weights, self.factor, self.theta, self.squares)
 
+    def consistent(self) -> bool:
+        """Whether a state that was read from a file is one that this memory could be in."""
+        return True
+
     def noise_covariance(self) -> Array:
         """The covariance of the one-step residuals."""
         layout = self.layout

@@ -6,6 +6,7 @@ from cldeepc_envs._errors import SettingError
 from cldeepc_envs._types import Array
 
 from .._samples.layout import Layout
+from .._samples.records import newest
 from . import base
 
 
@@ -37,13 +38,7 @@ class Window(base.Memory):
         self.leaving = 0  #: rows in layer 2
 
     def kept(self, records: list[Array]) -> list[Array]:
-        tails: list[Array] = []
-        room = self._length
-        for record in reversed(records):
-            if room > 0:
-                tails.insert(0, record[-room:])
-            room -= len(record)
-        return tails
+        return newest(records, self._length)
 
     def learn(self, samples: Array, follows: bool) -> bool:
         layout = self.layout
@@ -60,6 +55,15 @@ class Window(base.Memory):
         self._expire()
         self.refresh()
         return True
+
+    def consistent(self) -> bool:
+        first_incomplete = max(self.tail - self.layout.span + 1, 0)
+        return (
+            self.queue.size == self.due.size * self.layout.channels
+            and self.head <= self.tail <= self.due.size
+            and not self.due[first_incomplete:].any()
+            and np.count_nonzero(self.due[self.head :]) == self.count
+        )
 
     def _begin_record(self, record: Array) -> None:
         rows = len(record) - self.layout.span + 1

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cldeepc_envs._checks import integer
 from cldeepc_envs._errors import CLDeePCWarning, DataError, SettingError
@@ -22,6 +23,7 @@ from .._memory.excitation import check_amount, check_excitation
 from .._memory.order import choose_past
 from .._plan.plan import Status
 from .._plan.planner import Planner
+from .._predictor.interval import interval
 from .._predictor.predictor import Predictor
 from .._samples.layout import Layout
 from .._samples.records import as_records, check_lengths, signal_records
@@ -143,6 +145,17 @@ class DataDrivenPolicy(Policy):
         """Start an episode: keep what was learned, and take the plant to be at rest."""
         if self._planner is not None:
             self._intake.reset()
+
+    def prediction_interval(
+        self, u_past: ArrayLike, y_past: ArrayLike, u_future: ArrayLike, level: float = 0.95
+    ) -> tuple[Array, Array]:
+        """Low and high, each (future, outputs): an output lies between with chance `level`.
+
+        The signals are as in `Predictor.predict`. The interval is that of the one-step model,
+        whatever the method, and allows for noise and for the error of the coefficients.
+        """
+        self._ready()
+        return interval(self._memory, self.future, u_past, y_past, u_future, level)
 
     def to_statespace(self, dt: float, order: int | None = None) -> StateSpace:
         """The learned plant from `u[i]` to `y[i]`, as deviations from its operating point.

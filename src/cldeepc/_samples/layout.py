@@ -1,5 +1,7 @@
 """Where each signal stands in a regression row."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,6 +21,8 @@ class Layout:
     those of the one-step predictor. A sample holds (u, y, outside), and a row is gathered
     from `span` consecutive samples, each less `centre`.
     """
+
+    SAVED = ("centre",)
 
     def __init__(
         self,
@@ -72,6 +76,13 @@ class Layout:
         """Work in deviations from `sample`. Only a constant term makes that harmless."""
         if self.offset:
             self.centre[:] = np.tile(sample, self.span)
+
+    def one_step(self, past: int | None = None) -> "Layout":
+        """The layout of the one-step predictor alone, perhaps with another past."""
+        options: dict[str, Any] = {"offset": self.offset, "feedthrough": self.feedthrough}
+        layout = Layout(self.inputs, self.outputs, past or self.past, **options)
+        layout.centre_on(self.centre[: layout.channels])
+        return layout
 
     @property
     def u_centre(self) -> Array:

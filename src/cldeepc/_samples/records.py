@@ -53,6 +53,16 @@ def check_lengths(inputs: list[Array], other: list[Array], name: str) -> None:
             raise DataError(f"u has {len(a)} samples and {name} has {len(b)}{where}. {remedy}")
 
 
+def newest(records: list[Array], samples: int) -> list[Array]:
+    """The last `samples` samples, still in their records."""
+    tails: list[Array] = []
+    for record in reversed(records):
+        if samples > 0:
+            tails.append(record[-samples:])
+        samples -= len(record)
+    return tails[::-1]
+
+
 def _holds_records(signal: Any) -> bool:
     """Tell a list of records from a list of samples, whose items are few channels wide."""
     if not isinstance(signal, list | tuple) or not signal:

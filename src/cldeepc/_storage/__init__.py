@@ -1,0 +1,1 @@
+"""Saved policies. docs/saved-policies.md describes the format."""
