@@ -55,7 +55,8 @@ def baselines(sweep: Sweep) -> Iterator[Row]:
         "CLDeePC": (CLDeePC, {"memory": "frozen"}),
         "DeePCIV": (DeePCIV, {}),
         "GammaDDPC": (GammaDDPC, {}),
-        **{f"DeePC, {h}": (DeePC, {"regularizer": h}) for h in ("projection", "2-norm", "1-norm")},
+        **{f"DeePC, {h}": (DeePC, {"regularizer": h}) for h in ("2-norm", "projection")},
+        "DeePC, 2-norm, memory=539": (DeePC, {"memory": 539}),
     }
 
     def trial(seed: int, kind: Any, keywords: dict[str, Any]) -> list[float]:
@@ -68,5 +69,19 @@ def baselines(sweep: Sweep) -> Iterator[Row]:
         yield [label, f"{j_rms:.3f}", f"{1e6 * seconds:.0f}"]
 
 
+def one_norm(sweep: Sweep) -> Iterator[Row]:
+    """The same over 300 steps, for the slow 1-norm."""
+    yield ["method", "J_rms", "ms a step"]
+
+    def trial(seed: int, regularizer: str) -> list[float]:
+        env = gym.make("TwoPlate-v0")
+        run = score(env, DeePC.for_env(env, regularizer=regularizer), seed, 539, steps=300)
+        return [run.j_rms, run.step_time]
+
+    for regularizer in ("2-norm", "1-norm"):
+        j_rms, seconds = sweep.medians(trial, regularizer)
+        yield [f"DeePC, {regularizer}", f"{j_rms:.3f}", f"{1e3 * seconds:.2f}"]
+
+
 if __name__ == "__main__":
-    Sweep(__doc__, seeds=20, plants=PLANTS).run(defaults, past, baselines)
+    Sweep(__doc__, seeds=20, plants=PLANTS).run(defaults, past, baselines, one_norm)

@@ -13,30 +13,35 @@ from .choice import MemoryChoice
 from .excitation import check_amount
 from .forgetting import Forgetting
 
-_LONGEST = 60
+_SHORTEST, _LONGEST = 20, 60
 _MOST_REGRESSORS = 300
 _MOST_SAMPLES = 20_000  # the newest; more would hardly change the choice
 _MARGIN = 1.5
 
 
 def choose_past(records: list[Array], shortest: Layout, memory: MemoryChoice) -> int:
-    """Akaike's order for the one-step predictor, lengthened by half.
+    """Akaike's order for the one-step predictor, lengthened by half and to at least 20.
 
     The criterion weighs one-step errors on data like that of `fit`. In the loop, the bias of
-    too short a window costs far more than the variance of too long a one, and data keeps coming.
+    too short a window costs far more than the variance of too long a one. Only a lack of rows
+    or of excitation makes it shorter.
     `shortest` is the layout that the policy would have for a past of one.
     """
     both = shortest.inputs + shortest.outputs
     room = round(1 / max(1 - memory.factor, 1e-9)) if isinstance(memory, Forgetting) else memory
     records = newest(records, min(room, _MOST_SAMPLES) if isinstance(room, int) else _MOST_SAMPLES)
     check_amount(records, shortest)
+    lengths = np.array([len(record) for record in records])
 
-    def affordable(past: int) -> bool:
-        rows = sum(max(len(record) - past - shortest.block + 1, 0) for record in records)
-        return rows >= 2 * (shortest.regressors + (past - 1) * both)
+    def affordable(times: int) -> int:
+        """The longest past that leaves `times` rows for each regressor."""
+        for past in range(min(_LONGEST, _MOST_REGRESSORS // both), 1, -1):
+            rows = np.maximum(lengths - past - shortest.block + 1, 0).sum()
+            if rows >= times * (shortest.regressors + (past - 1) * both):
+                return past
+        return 1
 
-    candidates = range(2, min(_LONGEST, _MOST_REGRESSORS // both) + 1)
-    longest = max(filter(affordable, candidates), default=1)
+    longest = affordable(2)
     layout = shortest.one_step(longest)
     records = [record[:, :both] for record in records]
     layout.centre_on(np.vstack(records).mean(axis=0))
@@ -45,7 +50,7 @@ def choose_past(records: list[Array], shortest: Layout, memory: MemoryChoice) ->
     if (excited := _excited_lags(rows)) < longest:
         longest = max(excited - shortest.block, 1)
     best = 1 + int(np.argmin(_criterion(rows)[:longest]))
-    return min(math.ceil(_MARGIN * best), longest)
+    return min(max(math.ceil(_MARGIN * best), min(_SHORTEST, affordable(3))), longest)
 
 
 def _excited_lags(memory: Memory) -> int:

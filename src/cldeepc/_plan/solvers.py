@@ -15,7 +15,12 @@ from .plan import Status
 _TOLERANCE = 1e-10
 _ACCEPTED = 1e-6  # the largest violation of a row in an answer that counts as solved
 _TIGHT: dict[str, dict[str, Any]] = {
-    "clarabel": {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-10},
+    "clarabel": {
+        "tol_gap_abs": 1e-12,
+        "tol_gap_rel": 1e-12,
+        "tol_feas": 1e-10,
+        "equilibrate_enable": False,  # it undoes our scaling, and then fails on many equalities
+    },
     "cvxopt": {"abstol": 1e-11, "reltol": 1e-11, "feastol": 1e-9},
     "osqp": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 100_000},
     "piqp": {"eps_abs": 1e-10, "eps_rel": 1e-10},
@@ -57,20 +62,19 @@ def solve_softly(program: Program, solver: str) -> tuple[Array | None, Status]:
     answer = solve(program, solver)
     if answer is not None:
         return answer, Status.OPTIMAL
-    if program.soft:
-        nearest = _least_violation(program, solver)
-        if nearest is not None:
-            soft = slice(-program.soft, None)
-            reached, lower, upper = (
-                program.A[soft] @ nearest,
-                *np.array([program.lower, program.upper]),
-            )
-            margin = 1e-8 * (np.abs(reached) + np.linalg.norm(program.A[soft], axis=1))
-            lower[soft] = np.minimum(lower[soft], reached - margin)
-            upper[soft] = np.maximum(upper[soft], reached + margin)
-            answer = solve(replace(program, lower=lower, upper=upper), solver)
-            return nearest if answer is None else answer, Status.OUTPUT_LIMITS_RELAXED
-    return None, Status.SOLVER_FAILED
+    nearest = _least_violation(program, solver) if program.soft else None
+    if nearest is None:
+        return None, Status.SOLVER_FAILED
+    soft = slice(-program.soft, None)
+    reached, lower, upper = program.A[soft] @ nearest, program.lower.copy(), program.upper.copy()
+    margin = 1e-8 * (np.abs(reached) + np.linalg.norm(program.A[soft], axis=1))
+    broken = ((reached < lower[soft] - margin) | (reached > upper[soft] + margin)).any()
+    lower[soft] = np.minimum(lower[soft], reached - margin)
+    upper[soft] = np.maximum(upper[soft], reached + margin)
+    answer = solve(replace(program, lower=lower, upper=upper), solver)
+    if broken:
+        return nearest if answer is None else answer, Status.OUTPUT_LIMITS_RELAXED
+    return answer, Status.SOLVER_FAILED if answer is None else Status.OPTIMAL
 
 
 def _least_violation(program: Program, solver: str) -> Array | None:

@@ -15,7 +15,10 @@ from .._samples.layout import Layout
 from .._sizes import check_width
 from .regularized import STIFFNESS, RegularizedPolicy, optional_weight
 
-_REGULARIZERS = ("projection", "2-norm", "1-norm")
+#: The default `lambda_g`, over the largest tracking cost that a unit of g can hide in noise. The
+#: projection costs real trajectories nothing, so it can be stiff; the norms also damp the input.
+_STIFFNESS = {"2-norm": 0.3, "1-norm": 0.1, "projection": STIFFNESS}
+_REGULARIZERS = tuple(_STIFFNESS)
 _MOST_COLUMNS = 2000
 
 
@@ -28,7 +31,7 @@ class DeePC(RegularizedPolicy):
 
     Parameters
     ----------
-    regularizer : default "projection"
+    regularizer : default "2-norm"
         h(g). "projection": ‖(I - Π) g‖², where Π projects on the rows of [U_p; Y_p; U_f].
         "2-norm": ‖g‖². "1-norm": ‖g‖₁, with ‖σ‖₁ for the slack, as first published. Only
         the 1-norm keeps g as a variable, so it is slow, needs `memory="frozen"`, and has
@@ -44,7 +47,7 @@ class DeePC(RegularizedPolicy):
     def __init__(
         self,
         *,
-        regularizer: str = "projection",
+        regularizer: str = "2-norm",
         lambda_g: float | None = None,
         lambda_slack: float | None = None,
         **settings: Any,
@@ -65,12 +68,11 @@ class DeePC(RegularizedPolicy):
         factor, layout = self._memory.factor, self._memory.layout
         start = layout.regressors
         spc = least_squares(factor, layout)
-        noise = self._weighted_size(factor[start:, start:].T)
-        slack = STIFFNESS * self._weighted_size(spc[:, layout.past_y])
         kind = self._settings["regularizer"]
-        weight = STIFFNESS * noise
-        if kind != "projection":
-            weight = noise * FACT[kind]
+        weight = _STIFFNESS[kind] * self._weighted_size(factor[start:, start:].T)
+        slack = STIFFNESS * self._weighted_size(spc[:, layout.past_y])
+        if self._sparse:  # the same price for a slack of the size of the noise
+            slack *= float(np.sqrt(np.diag(self._memory.noise_covariance()).mean()))
         return self._settings["lambda_g"] or weight, self._settings["lambda_slack"] or slack
 
     def _factor(self) -> Array:
@@ -126,6 +128,3 @@ class DeePC(RegularizedPolicy):
             nonnegative=2 * len(price),
         )
         return solve_lifted(planner, lifting)
-
-
-FACT = {"2-norm": 1.0, "1-norm": 1.0}
