@@ -25,6 +25,7 @@ from .. import (
     Run,
     collect,
     evaluate,
+    load,
 )
 from .._policy.base import task_of
 from .._sizes import MAX_SAMPLES
@@ -87,8 +88,7 @@ def run(args: argparse.Namespace) -> None:
             runs[name] += result.runs[name]
 
     evaluation = Evaluation(runs)
-    fitted = f" Fitted on {samples} samples: {', '.join(learners)}." if learners else ""
-    print(f"{args.env}: medians of {seeds} seed(s), and counts summed over them.{fitted}")
+    print(_heading(args, list(learners), policies))
     print(evaluation, flush=True)
     for name, texts in concerns.items():
         message = f"{name}, in {len(texts)} of {seeds} fits: {texts[0]}"
@@ -97,6 +97,13 @@ def run(args: argparse.Namespace) -> None:
 
     save_figure(evaluation.plot(), args.out)
     print(f"Saved {args.out}")
+
+
+def _heading(args: argparse.Namespace, learners: list[str], policies: dict[str, Any]) -> str:
+    adaptive = [k for k, v in policies.items() if getattr(v, "memory", "frozen") != "frozen"]
+    groups = {f"Fitted on {args.samples} samples": learners, "Learning as it runs": adaptive}
+    notes = [f" {title}: {', '.join(names)}." for title, names in groups.items() if names]
+    return f"{args.env}: medians of {args.seeds} seed(s), and total counts.{''.join(notes)}"
 
 
 def _methods(text: str) -> list[str]:
@@ -133,8 +140,6 @@ def _method(name: str, env: gym.Env[Any, Any]) -> Any:
 
 
 def _saved_policy(path: Path, env: gym.Env[Any, Any]) -> Any:
-    from .. import load
-
     policy = load(path)
     try:
         evaluate(env, {"trial": policy}, steps=1)
