@@ -34,7 +34,7 @@ class _Windowed:
 
 
 class Clspc:
-    """The package `clspc`: recursive, SISO, no limits. The actuator cuts its input."""
+    """The package `clspc`: recursive, SISO, no limits."""
 
     def __init__(self) -> None:
         from clspc import CL_SPC

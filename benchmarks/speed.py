@@ -7,6 +7,7 @@ import argparse
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -27,7 +28,7 @@ OURS = {
     "CLDeePC, frozen": {"memory": "frozen", "offset": False},
 }
 PEERS = {
-    "clspc": peers.Clspc,
+    "clspc, on the plant without limits": peers.Clspc,
     "SPC in CVXPY, frozen": peers.CvxpySpc,
     "pseudo-inverse and IPOPT": peers.PaperRecipe,
 }
@@ -57,7 +58,8 @@ def contest(steps: int, seed: int) -> None:
     missing = []
     for name, peer in PEERS.items():
         try:
-            loops[name] = Loop(gym.make("TwoPlate-v0"), peer(), WINDOW, seed)
+            limits = {"u_bounds": None, "du_bounds": None} if peer is peers.Clspc else {}
+            loops[name] = Loop(gym.make("TwoPlate-v0", **limits), peer(), WINDOW, seed)
         except ImportError as error:
             missing.append(f"{name} is missing: it needs {error.name}, from the extra `bench`.")
     in_turns([loops[name] for name in PEERS if name in loops], steps)
@@ -104,8 +106,7 @@ def threading(steps: int, seed: int) -> None:
         with threadpool_limits(1):
             in_turns([single], 50)
     threads = max(pool["num_threads"] for pool in threadpool_info())
-    print(f"\nWith BLAS's default of {threads} thread(s), a step takes {ratio(free, single)} times")
-    print("as long as with one.")
+    print(f"\nA step with BLAS's default of {threads} thread(s) ÷ with one: {ratio(free, single)}")
 
 
 def medians(calls: list[Callable[[], object]], rounds: int, repeats: int = 1) -> list[float]:
@@ -142,6 +143,7 @@ if __name__ == "__main__":
     parser.add_argument("--steps", type=int, default=1800)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
+    warnings.filterwarnings("ignore", "Solution may be inaccurate")  # CVXPY's
     with threadpool_limits(1):
         contest(args.steps, args.seed)
         sizes(args.steps, args.seed)

@@ -14,7 +14,7 @@ def real_array(value: Any, name: str, error: type[CLDeePCError] = SettingError) 
     """Copy `value` into a new float64 array. Masked entries become NaN."""
     try:
         if np.ma.isMaskedArray(value):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         array = np.asarray(value)
         if value is None or array.dtype.kind not in "biufO":
             raise TypeError("it is None" if value is None else f"it holds {array.dtype.name}")

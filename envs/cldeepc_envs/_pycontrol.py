@@ -24,7 +24,7 @@ def matrices_of(system: Any) -> tuple[Matrices, Any]:
         return (system.A, system.B, system.C, system.D), system.dt
     if not isinstance(system, control.TransferFunction):
         raise SettingError(
-            f"Expected a python-control StateSpace or TransferFunction, not {type(system).__name__}."
+            f"Give a python-control StateSpace or TransferFunction, not {type(system).__name__}."
         )
     try:
         parts = {ij: control.ss(system[ij]) for ij in np.ndindex(system.noutputs, system.ninputs)}

@@ -86,7 +86,7 @@ class Episode:
         self._weighs_u = bool(task.R.any())
         self.start(0, {})
 
-    def spaces(self) -> tuple[spaces.Dict, spaces.Box]:
+    def spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         """The observation space and the action space."""
         low, high = self._task.u_bounds
         observation: dict[str, spaces.Space[Any]] = {

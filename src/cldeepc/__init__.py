@@ -3,6 +3,9 @@
 Importing this package also registers the environments of `cldeepc_envs`.
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from cldeepc_envs._errors import (
     CLDeePCError,
     CLDeePCWarning,
@@ -12,11 +15,8 @@ from cldeepc_envs._errors import (
 )
 
 from ._evaluation.collect import Data, collect
-from ._evaluation.diagnose import diagnose
-from ._evaluation.diagnosis import Diagnosis
 from ._evaluation.evaluate import evaluate
 from ._evaluation.results import Evaluation, Run
-from ._interop.agent import AgentPolicy
 from ._interop.system_policy import SystemPolicy
 from ._memory.forgetting import Forgetting
 from ._plan.plan import Plan, Status
@@ -30,9 +30,34 @@ from ._policy.gamma_ddpc import GammaDDPC
 from ._policy.learner import DataDrivenPolicy
 from ._policy.oracle import OracleMPC
 from ._predictor.predictor import Predictor
-from ._samples.logs import Log, read_log
-from ._storage.saving import load
-from ._studies import study
+
+_ON_FIRST_USE = {
+    "AgentPolicy": "._interop.agent",
+    "Diagnosis": "._evaluation.diagnosis",
+    "Log": "._samples.logs",
+    "diagnose": "._evaluation.diagnose",
+    "load": "._storage.saving",
+    "read_log": "._samples.logs",
+    "study": "._studies",
+}
+
+if _typing.TYPE_CHECKING:
+    from ._evaluation.diagnose import diagnose
+    from ._evaluation.diagnosis import Diagnosis
+    from ._interop.agent import AgentPolicy
+    from ._samples.logs import Log, read_log
+    from ._storage.saving import load
+    from ._studies import study
+else:
+
+    def __getattr__(name: str) -> _typing.Any:
+        if name not in _ON_FIRST_USE:
+            raise AttributeError(f"module 'cldeepc' has no attribute {name!r}")
+        return getattr(_importlib.import_module(_ON_FIRST_USE[name], __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __version__ = "0.1.0"
 

@@ -73,7 +73,7 @@ def run(args: argparse.Namespace) -> None:
 def _read(args: argparse.Namespace) -> Log:
     options = {name: getattr(args, name) for name in ("time", "encoding", "decimal", "dayfirst")}
     given = {"inputs": args.inputs, "outputs": args.outputs}
-    split = {key: ",".join(names).split(",") for key, names in given.items()}
+    split: dict[str, Any] = {key: ",".join(names).split(",") for key, names in given.items()}
     try:
         return read_log(args.log, **given, **options)
     except (DataError, SettingError):

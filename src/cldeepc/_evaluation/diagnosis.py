@@ -87,7 +87,8 @@ class Diagnosis:
                 f"  {name}: RMS error {error[0]:.3g} one step ahead and {error[-1]:.3g} at "
                 f"{len(error)} steps; holding the last output gives {hold:.3g}. "
                 f"The 95% intervals cover {held.coverage[i]:.0%}."
-                + " The model is no better than holding." * bool(error[-1] >= hold)
+                + " The model is no better than holding."
+                * bool(error[-1] >= hold)
             )
         return "\n".join(lines)
 

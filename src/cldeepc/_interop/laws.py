@@ -5,6 +5,7 @@ The state of each is the past samples (u, y), oldest first.
 
 from __future__ import annotations
 
+import copy
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,13 +29,13 @@ class _Law:
     """The next input as a pure function of the past samples and the reference."""
 
     def __init__(self, policy: DataDrivenPolicy, limited: bool) -> None:
-        self.policy, self.layout = policy, policy._memory.layout
+        self.policy, self.layout = copy.copy(policy), policy._memory.layout
         settings = policy._settings
         if not limited:
             settings = settings | dict.fromkeys(("u_bounds", "du_bounds", "y_bounds"))
         objective = Objective(settings, self.layout.inputs, self.layout.outputs)
         self.planner = Planner(objective, settings["solver"])
-        policy._adopt(self.planner)
+        self.policy._adopt(self.planner)
 
     def __call__(self, state: Array, reference: Array) -> Array:
         layout, planner = self.layout, self.planner

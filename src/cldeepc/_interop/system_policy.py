@@ -69,8 +69,8 @@ class SystemPolicy:
     def for_env(cls, env: gym.Env[Any, Any], system: Any, **overrides: Any) -> Self:
         """With the environment's sample time and input limits."""
         task, plant = task_of(env), getattr(env.unwrapped, "plant", None)
-        own = {"dt": plant and plant.dt, "u_bounds": task.u_bounds, "du_bounds": task.du_bounds}
-        return cls(system, **own | overrides)
+        own: dict[str, Any] = {"u_bounds": task.u_bounds, "du_bounds": task.du_bounds}
+        return cls(system, **own | {"dt": plant and plant.dt} | overrides)
 
     def reset(self) -> None:
         """Start an episode, from a zero state."""

@@ -11,7 +11,7 @@ from .._samples.layout import Layout
 
 if TYPE_CHECKING:
     from .. import _cholesky as cholesky
-    from . import kernels
+    from . import kernels as kernels
 else:
     cholesky = LazyKernels("cldeepc._cholesky")
     kernels = LazyKernels(f"{__package__}.kernels")

@@ -69,7 +69,7 @@ def _criterion(memory: Memory) -> Array:
     layout = memory.layout
     lags = np.arange(layout.offset, layout.future_start).reshape(layout.past, -1)[::-1]
     order = np.concatenate([np.arange(layout.offset), layout.future_u, *lags, layout.future_y])
-    rest = np.linalg.qr(memory.factor[:, order], mode="r")[:, layout.regressors :]
+    rest = np.linalg.qr(memory.factor[:, order]).R[:, layout.regressors :]
     rounding = np.diag(1e-14 * np.sum(rest**2, axis=0))
     rows, outputs, values = memory.count, layout.outputs, []
     for past in range(1, layout.past + 1):

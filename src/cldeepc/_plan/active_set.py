@@ -50,8 +50,9 @@ def meet_limits(
     """Minimise x'R'R x within `bounds`. Returns whether the optimum was found and verified.
 
     `W` keeps the rows of (R'R)⁻¹ that have been needed; a zero diagonal marks the others.
-    Row i < n of the limits is x[i], and row n + i is x[i + inputs] - x[i]. For the active rows a, `pushes`
-    holds W a, `coupling` the inverse of their a'W a, and `active` twice the row plus its side.
+    Row i < n of the limits is x[i], and row n + i is x[i + inputs] - x[i]. For the active rows a,
+    `pushes` holds W a, `coupling` the inverse of their a'W a, and `active` twice the row plus
+    its side.
     """
     n = len(x)
     rows, count, first = 2 * n - inputs, 0, 0.0
@@ -70,10 +71,22 @@ def meet_limits(
         if worst <= _TOLERANCE * first:
             # No row is violated and no multiplier negative; the active rows must be tight.
             for k in range(count):
-                i = active[k] // 2
+                i, side = active[k] // 2, active[k] % 2
                 value = x[U(i)] if i < n else x[U(i - n + inputs)] - x[U(i - n)]
-                worst = max(worst, abs(value - bounds[active[k] % 2, i]))
-            return worst <= 100 * _TOLERANCE * first
+                work[overlap, k] = (1.0 - 2.0 * side) * (bounds[side, i] - value)
+                worst = max(worst, abs(work[overlap, k]))
+            if worst <= 100 * _TOLERANCE * first:
+                return True
+            if worst > 1e-5 * first:
+                return False
+            for k in range(count):  # rounding has built up: refine
+                amount = 0.0
+                for j in range(count):
+                    amount += coupling[k, j] * work[overlap, j]
+                work[multipliers, k] = max(work[multipliers, k] + amount, 0.0)
+                for j in range(n):
+                    x[j] += amount * pushes[k, j]
+            continue
 
         sign, multiplier = 1.0 - 2.0 * side, 0.0
         plus, minus = (row, row) if row < n else (row - n + inputs, row - n)

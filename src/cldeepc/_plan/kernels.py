@@ -74,7 +74,9 @@ def descent(
 
 
 @kernel("vec vec mat vec vec mat")
-def input_room(way: Array, last: Array, limits: Array, scale: Array, u: Array, bounds: Array) -> float:
+def input_room(
+    way: Array, last: Array, limits: Array, scale: Array, u: Array, bounds: Array
+) -> float:
     """Set u = last + way, and find how far u, and Δu after the first, may move from there.
 
     All is in the units `scale`. The first rate limit becomes a bound of the first input, and

@@ -44,6 +44,7 @@ class Planner:
         self.last = np.zeros(inputs)
         self.held, self.reference, self.y = np.zeros(m), np.zeros(m), np.zeros(m)
         self.u, self._way, self._scale = np.zeros(n), np.zeros(n), np.ones(n)
+        self.gradient: Array | None = None  #: half that of a further cost, at u = `last`
         self._bounds = np.zeros((2, 2 * n - inputs))
         self._work = (
             np.zeros((n + 1, n)),
@@ -113,6 +114,8 @@ class Planner:
         """Put the unconstrained optimum in `u`, and return how far it breaks the input limits."""
         o, way, last, scale = self.objective, self._way, self.last, self._scale
         kernels.descent(self._QG, o.pull, scale, self.held, self.reference, last, way)
+        if self.gradient is not None:
+            way -= self.gradient * scale
         active_set.substitute(self._R, way)
         return kernels.input_room(way, last, o.u_limits, scale, self.u, self._bounds)
 
@@ -131,7 +134,9 @@ class Planner:
         reach = np.linalg.norm(A[-outputs:], axis=1).max() or 1.0
         unit = max(excess, beyond / reach) or 1.0
         soft = outputs if np.isfinite(o.y_limits).any() else 0
-        program = Program(self._H, np.zeros_like(moves), A, bounds[0] / unit, bounds[1] / unit, soft)
+        program = Program(
+            self._H, np.zeros_like(moves), A, bounds[0] / unit, bounds[1] / unit, soft
+        )
         way, status = solve_softly(program, self.solver)
         flags = self._finish(np.zeros_like(moves) if way is None else way * unit)
         return Status.SOLVER_FAILED if flags & kernels.NOT_FINITE else status

@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 
 from cldeepc_envs._errors import SettingError
 from cldeepc_envs._types import Array
 
+from .._memory.base import Memory
 from .._plan.lifted import Lifting, solve_lifted
 from .._plan.plan import Status
 from .._plan.planner import Planner
@@ -64,33 +66,24 @@ class DeePC(RegularizedPolicy):
             "lambda_slack": optional_weight(lambda_slack, "lambda_slack"),
         }
 
-    def _weights(self) -> tuple[float, float]:
-        factor, layout = self._memory.factor, self._memory.layout
-        start = layout.regressors
-        spc = least_squares(factor, layout)
-        kind = self._settings["regularizer"]
-        weight = _STIFFNESS[kind] * self._weighted_size(factor[start:, start:].T)
-        slack = STIFFNESS * self._weighted_size(spc[:, layout.past_y])
-        if self._sparse:  # the same price for a slack of the size of the noise
-            slack *= float(np.sqrt(np.diag(self._memory.noise_covariance()).mean()))
-        return self._settings["lambda_g"] or weight, self._settings["lambda_slack"] or slack
-
-    def _factor(self) -> Array:
-        factor, layout = self._memory.factor, self._memory.layout
-        if self._settings["regularizer"] != "2-norm":
-            return factor
+    def _terms(self, memory: Memory) -> tuple[Array, float, Array]:
+        factor, layout, kind = memory.factor, memory.layout, self._settings["regularizer"]
+        start, weight = layout.regressors, self._settings["lambda_g"]
+        weight = weight or _STIFFNESS[kind] * self._weighted_size(factor[start:, start:].T)
+        Ly = least_squares(factor, layout)[:, layout.past_y]
+        slack = self._settings["lambda_slack"]
+        if not slack:
+            slack = STIFFNESS * self._weighted_size(Ly)
+            if self._sparse:  # the same price for a slack of the size of the noise
+                slack *= float(np.sqrt(np.diag(memory.noise_covariance()).mean()))
+        self._lambdas = weight, slack
+        if kind != "2-norm":
+            departures = factor[start:, start:].T / np.sqrt(weight), Ly / np.sqrt(slack)
+            return factor, 0.0, np.hstack(departures)
         # Under a 2-norm the slack is one more data column for each past output.
-        weight, slack = self._weights()
         columns = np.eye(layout.width)[layout.past_y] * np.sqrt(weight / slack)
-        return np.linalg.qr(np.vstack([factor, columns]), mode="r")
-
-    def _prices(self, factor: Array) -> tuple[float, Array]:
-        weight, slack = self._lambdas = self._weights()
-        start = self._memory.layout.regressors
-        departure = factor[start:, start:].T / np.sqrt(weight)
-        if self._settings["regularizer"] == "2-norm":
-            return weight, departure
-        return 0.0, np.hstack([departure, self._predictor.Ly / np.sqrt(slack)])
+        factor = scipy.linalg.lapack.dtpqrt(0, min(8, layout.width), factor, columns)[0]
+        return factor, weight, factor[start:, start:].T / np.sqrt(weight)
 
     def _allocate(self, layout: Layout) -> None:
         super()._allocate(layout)

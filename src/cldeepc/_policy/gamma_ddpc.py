@@ -6,6 +6,7 @@ import numpy as np
 
 from cldeepc_envs._types import Array
 
+from .._memory.base import Memory
 from .regularized import STIFFNESS, RegularizedPolicy, optional_weight
 
 #: The default β₂, over the tracking cost that the predictor's variance adds for a unit of γ₂.
@@ -40,15 +41,12 @@ class GammaDDPC(RegularizedPolicy):
             "beta3": optional_weight(beta3, "beta3"),
         }
 
-    def _factor(self) -> Array:
-        return np.asarray(self._memory.factor / np.sqrt(self._memory.count))
-
-    def _prices(self, factor: Array) -> tuple[float, Array]:
-        start = self._memory.layout.regressors
+    def _terms(self, memory: Memory) -> tuple[Array, float, Array]:
+        factor, start = memory.factor / np.sqrt(memory.count), memory.layout.regressors
         L33 = factor[start:, start:].T
         beta3 = self._settings["beta3"] or STIFFNESS * self._weighted_size(L33)
         beta2 = self._settings["beta2"]
         if beta2 is None:
-            variance = np.trace(L33.T @ self._ready().objective.Q @ L33) / self._memory.count
+            variance = np.trace(L33.T @ self._ready().objective.Q @ L33) / memory.count
             beta2 = _CAUTION * float(variance)
-        return beta2, L33 / np.sqrt(beta3)
+        return factor, beta2, L33 / np.sqrt(beta3)

@@ -13,7 +13,7 @@ def least_squares(factor: Array, layout: Layout) -> Array:
     """Σ_yz Σ_ψz⁻¹ with Z = Ψ: the future outputs of a row from its regressors."""
     n = layout.regressors
     outputs = factor[:n, n : layout.outside_start]
-    return np.asarray(scipy.linalg.solve_triangular(factor[:n, :n], outputs, check_finite=False).T)
+    return np.asarray(scipy.linalg.blas.dtrsm(1.0, factor[:n, :n], outputs).T)
 
 
 def instrument_basis(factor: Array, layout: Layout, with_past: bool) -> Array:

@@ -126,7 +126,9 @@ def _encode(value: Any, name: str, arrays: dict[str, Array]) -> Any:
     if isinstance(value, Plant):
         arrays.update({f"{name}.{matrix}": getattr(value, matrix) for matrix in _MATRICES})
         return {"kind": "plant", "dt": value.dt}
-    return {"kind": "forgetting", "factor": value.factor} if isinstance(value, Forgetting) else value
+    return (
+        {"kind": "forgetting", "factor": value.factor} if isinstance(value, Forgetting) else value
+    )
 
 
 def _decode(value: Any, name: str, arrays: dict[str, Array]) -> Any:
