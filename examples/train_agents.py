@@ -146,9 +146,10 @@ def plot(curves: dict[str, list[Curve]], levels: dict[str, float]) -> Figure:
         axes.axhline(level, color="black", ls=style, lw=1, label=name)
     axes.set(xlabel="plant samples used", ylabel="J_rms of the frozen policy")
     axes.set_title(f"{ENV}: median and range of {len(seeds)} training seed(s)")
-    axes.yaxis.set_major_formatter("{x:g}")
+    axes.set_yticks([0.2, 0.3, 0.5, 1, 2, 5], ["0.2", "0.3", "0.5", "1", "2", "5"])
+    axes.set_ylim(0.9 * min(levels.values()), 6)  # an agent that runs away leaves the plot
     axes.grid(alpha=0.3)
-    axes.legend()
+    axes.legend(loc="upper right")
     return figure
 
 
