@@ -147,6 +147,7 @@ def plot(curves: dict[str, list[Curve]], levels: dict[str, float]) -> Figure:
     axes.set(xlabel="plant samples used", ylabel="J_rms of the frozen policy")
     axes.set_title(f"{ENV}: median and range of {len(seeds)} training seed(s)")
     axes.set_yticks([0.2, 0.3, 0.5, 1, 2, 5], ["0.2", "0.3", "0.5", "1", "2", "5"])
+    axes.set_yticks([], minor=True)
     axes.set_ylim(0.9 * min(levels.values()), 6)  # an agent that runs away leaves the plot
     axes.grid(alpha=0.3)
     axes.legend(loc="upper right")
