@@ -37,13 +37,14 @@ def few_samples(sweep: Sweep) -> Iterator[Row]:
 
 
 def change(sweep: Sweep) -> Iterator[Row]:
-    """J_rms from 400 steps after a change, or throughout a drift, beside the best window."""
+    """J_rms from 400 steps after a change, or the start of a drift, beside the best window."""
     yield ["plant", "change", "auto", "best window", "its length", "ratio", "all", "reports"]
 
     def trial(seed: int, name: str, keywords: dict[str, Any]) -> list[float]:
         env = gym.make(name, change_step=EVENT, **keywords)
+        span = {"steps": EVENT + 1000, "skip": EVENT + 400}
         runs = [
-            score(env, CLDeePC.for_env(env, memory=memory), seed, SAMPLES, skip=EVENT + 400)
+            score(env, CLDeePC.for_env(env, memory=memory), seed, SAMPLES, **span)
             for memory in ("auto", "all", *WINDOWS)
         ]
         return [runs[0].events.get("plant_changed", 0), *(run.j_rms for run in runs)]
@@ -60,7 +61,7 @@ def change(sweep: Sweep) -> Iterator[Row]:
 
 def standstill(sweep: Sweep) -> Iterator[Row]:
     """RMS error of a reference step after 20,000 steps at one set point, over that before."""
-    levels = (1.0, 1e-2, 1e-6, 0.0)
+    levels = (1.0, 1e-4, 0.0)
     yield ["plant", *(f"noise variance x {level:g}" for level in levels), "false alarms"]
     first, second = 1000, 21_200
 

@@ -38,7 +38,7 @@ def changes(plant: cldeepc_envs.Plant) -> dict[str, dict[str, Any]]:
         "gain x 0.5": {"changed_plant": plant.with_gain(0.5)},
         "sign": {"changed_plant": plant.with_gain(-1)},
         "resonance x 1.25": {"changed_plant": faster(plant, 1.25)},
-        "drift to gain x 2.5": {"changed_plant": plant.with_gain(2.5), "change_duration": 1200},
+        "drift to gain x 2.5": {"changed_plant": plant.with_gain(2.5), "change_duration": 1000},
     }
 
 

@@ -6,6 +6,7 @@ import scipy.linalg
 from cldeepc_envs._types import Array
 
 from .._samples.layout import Layout
+from .._samples.records import LARGEST_VALUE
 from . import base
 from .marks import MARKS, THRESHOLD, Marks
 
@@ -44,9 +45,11 @@ class Auto(base.Memory):
         if not due:
             return False
         alarm = marks.weigh(self.factor, self.count) > THRESHOLD
-        changed = (alarm or self._chow(marks.turn()) > THRESHOLD) and self._respond()
-        if self.weights[_STALE]:
-            self._fade_prior()
+        alarm, changed = alarm or self._chow(marks.turn()) > THRESHOLD, False
+        if alarm or self.weights[_STALE]:
+            with np.errstate(all="ignore"):
+                changed = alarm and self._respond()
+                self._fade_prior()
         self.layers[_FIRST_MARK + marks.place(self.count, self.squares)] = self.layers[1]
         return changed
 
@@ -97,6 +100,9 @@ class Auto(base.Memory):
         units = scipy.linalg.solve_triangular(factor[:n, :n], factor[:n], check_finite=False)
         caution = size[:, None] * units[layout.past_y]
         rows = np.vstack([factor[layout.offset : layout.regressors], caution])
+        if not np.abs(rows).max() < LARGEST_VALUE:  # the loop has run away; start afresh
+            self.weights[_STALE] = 0.0
+            return
         rows -= _LEEWAY * self._gain_part(rows)
         self._store(rows)
         self.prior_factor[:] = np.linalg.qr(rows[:, :n], mode="r")
@@ -105,10 +111,10 @@ class Auto(base.Memory):
     def _gain_part(self, rows: Array) -> Array:
         """The part of the rows that resists scaling all coefficients of one input alike."""
         layout = self.layout
-        inputs = np.append(layout.past_u, layout.future_u)
+        inputs = np.append(layout.past_u, np.arange(layout.future_start, layout.lead))
         channels = (inputs[channel :: layout.inputs] for channel in range(layout.inputs))
         pulls = np.hstack([rows[:, own] @ self.prior_theta[:, own].T for own in channels])
-        basis = scipy.linalg.orth(pulls / (np.linalg.norm(pulls, axis=0) + 1e-300))
+        basis = scipy.linalg.orth(np.nan_to_num(pulls / np.linalg.norm(pulls, axis=0)))
         return np.asarray(basis @ (basis.T @ rows))
 
     def _store(self, rows: Array) -> None:

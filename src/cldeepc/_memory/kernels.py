@@ -98,16 +98,18 @@ def unpack(layers: Array, weights: Array, total: Array, R: Array) -> None:
     """The weighted sum in plain doubles, as the upper triangle of R."""
     trace, own = weights[0], weights[1]
     for k in range(total.shape[1]):
-        total[0, k] = trace * layers[0, 0, k] + own * (layers[1, 0, k] + layers[1, 1, k])
-    for layer in range(2, len(weights)):
+        total[0, k] = own * layers[1, 0, k]
+        total[1, k] = own * layers[1, 1, k] + trace * layers[0, 0, k]
+    for layer in range(2, len(weights)):  # high parts first, so that a difference keeps its digits
         weight = weights[layer]
         if weight != 0.0:
             for k in range(total.shape[1]):
-                total[0, k] += weight * (layers[layer, 0, k] + layers[layer, 1, k])
+                total[0, k] += weight * layers[layer, 0, k]
+                total[1, k] += weight * layers[layer, 1, k]
     n, at = len(R), 0
     for i in range(n):
         for j in range(U(n - i)):
-            R[i, U(i) + j] = total[0, U(at) + j]
+            R[i, U(i) + j] = total[0, U(at) + j] + total[1, U(at) + j]
         at += n - i
 
 

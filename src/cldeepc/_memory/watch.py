@@ -8,6 +8,9 @@ from .._jit import kernel
 
 #: Rows of a test's sums: the weighted Σ x, Σ x² and Σ x e for a clue x and the error e.
 _SUM, _SQUARE, _CROSS = 0, 1, 2
+#: No finite past fits a plant exactly, and in a long run that shows. So a new model of the
+#: noise must explain more than this share of the squared errors before it counts at all.
+_MISFIT = 0.1
 
 
 @kernel("vec mat mat int int mat cube mat")
@@ -93,7 +96,8 @@ def weigh_clues(sums: Array, rows: Array, count: int, evidence: Array) -> float:
                     spread = sums[k, _SQUARE, i] - level * sums[k, _SUM, i]
                     if spread > 1e-9 * sums[k, _SQUARE, i] and energy > 0.0:
                         cross = sums[k, _CROSS, i] - level * mean
-                        other = max(other, cross**2 / spread / energy)
+                        excused = _MISFIT / 2 if i < one + 4 else 0.0
+                        other = max(other, cross**2 / spread / energy - excused)
         evidence[k, 0] = -max(rows[k] - 2.0, 0.0) * math.log(max(1.0 - constant, 1e-12))
         evidence[k, 1] = -max(rows[k] - 3.0, 0.0) * math.log(max(1.0 - other, 1e-12))
         largest = max(largest, evidence[k, 0], evidence[k, 1])
@@ -128,6 +132,7 @@ def chow(
     spare, ratio = count - split - n, 1.0
     for o in range(len(pooled)):
         variance = max(newer[o] / spare, older[o] / max(split - n, n)) + least[o]
-        ratio = max(ratio, (pooled[o] - newer[o] - older[o]) / variance / n)
+        gain = pooled[o] - newer[o] - older[o] - _MISFIT * min(newer[o], older[o])
+        ratio = max(ratio, gain / variance / n)
     root, a, b = math.pow(ratio, 1 / 3), 2 / (9 * n), 2 / (9 * spare)
     return ((1 - b) * root - (1 - a)) ** 2 / (a + b * root**2)

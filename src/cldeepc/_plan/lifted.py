@@ -22,7 +22,7 @@ class Lifting:
     outputs: Array
     H: Array
     g: Array
-    scale: Array  #: a typical size of each variable
+    scale: Array  #: a typical size of each variable; the same for an input at every step
     equalities: tuple[Array, Array] | None = None  #: (A, b) with A x = b
     nonnegative: int = 0  #: how many of the last variables are
 

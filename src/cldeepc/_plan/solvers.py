@@ -14,18 +14,19 @@ from .plan import Status
 
 _TOLERANCE = 1e-10
 _ACCEPTED = 1e-6  # the largest violation of a row in an answer that counts as solved
-_TIGHT: dict[str, dict[str, Any]] = {
-    "clarabel": {
-        "tol_gap_abs": 1e-12,
-        "tol_gap_rel": 1e-12,
-        "tol_feas": 1e-10,
-        "equilibrate_enable": False,  # it undoes our scaling, and then fails on many equalities
-    },
-    "cvxopt": {"abstol": 1e-11, "reltol": 1e-11, "feastol": 1e-9},
-    "osqp": {"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 100_000},
-    "piqp": {"eps_abs": 1e-10, "eps_rel": 1e-10},
-    "proxqp": {"eps_abs": 1e-9},
-    "scs": {"eps_abs": 1e-9, "eps_rel": 1e-9},
+_CLARABEL = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-10}
+#: Settings to try in turn. The solvers' defaults are too loose for two of them to agree.
+_OPTIONS: dict[str, tuple[dict[str, Any], ...]] = {
+    "clarabel": (
+        _CLARABEL | {"equilibrate_enable": False},  # our own scaling suits many equalities better
+        _CLARABEL | {"static_regularization_constant": 1e-6},
+        {},
+    ),
+    "cvxopt": ({"abstol": 1e-11, "reltol": 1e-11, "feastol": 1e-9}, {}),
+    "osqp": ({"eps_abs": 1e-9, "eps_rel": 1e-9, "max_iter": 100_000},),
+    "piqp": ({"eps_abs": 1e-10, "eps_rel": 1e-10}, {}),
+    "proxqp": ({"eps_abs": 1e-9},),
+    "scs": ({"eps_abs": 1e-9, "eps_rel": 1e-9},),
 }
 
 
@@ -151,10 +152,13 @@ def _call_qpsolvers(
         problem["h"] = np.concatenate([upper[above], -lower[below]])
     if equal.any():
         problem |= {"A": form(rows[equal]), "b": upper[equal]}
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # plan.status reports a failure
-            x: Array | None = qpsolvers.solve_qp(**problem, solver=solver, **_TIGHT.get(solver, {}))
-    except Exception:  # whatever a solver does, the loop must go on
-        return None
-    return x
+    for options in _OPTIONS.get(solver, ({},)):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # plan.status reports a failure
+                x: Array | None = qpsolvers.solve_qp(**problem, solver=solver, **options)
+        except Exception:  # whatever a solver does, the loop must go on
+            x = None
+        if x is not None:
+            return x
+    return None

@@ -53,6 +53,16 @@ class CLDeePC(InstrumentedPolicy):
         self._direct = layout.block == 1 and self._kind == "data"
         self._trail = np.zeros((layout.past + self.future) * (layout.inputs + layout.outputs))
 
+    def _decide(self, planner: Planner) -> Status:
+        if not self._direct:
+            return super()._decide(planner)
+        intake = self._intake  # the kernels neither warn nor raise, so they need no guard
+        planner.last[:] = intake.samples[-1, : len(planner.last)]
+        if intake.stale:
+            self._adopt(planner)
+            intake.stale = False
+        return self._plan(planner, intake.samples)
+
     def _adopt(self, planner: Planner) -> None:
         if not self._direct:
             return super()._adopt(planner)

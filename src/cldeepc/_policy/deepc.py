@@ -111,12 +111,13 @@ class DeePC(RegularizedPolicy):
         known = np.concatenate([layout.past_row(samples), stay, np.zeros(len(planner.y))])
         price = np.repeat(self._lambdas, [len(self._columns), len(layout.past_y)]) / 2
         size = np.concatenate([np.ones(len(self._columns)), spread[layout.past_y]])
+        u_size = np.tile(spread[layout.future_u[: layout.inputs]], self.future)
         lifting = Lifting(
             base=np.tile(layout.y_centre, self.future),
             outputs=np.eye(len(planner.y), rows.shape[1], k=len(stay)),
             H=np.zeros((rows.shape[1],) * 2),
             g=np.concatenate([np.zeros(planned), price, price]),
-            scale=np.concatenate([spread[layout.future_start :], size, size]),
+            scale=np.concatenate([u_size, spread[layout.future_y], size, size]),
             equalities=(rows, known),
             nonnegative=2 * len(price),
         )

@@ -68,7 +68,7 @@ class ExplicitCLDeePC(InstrumentedPolicy):
             data = data @ self._instruments()
         decisive = slice(None if self._plain else layout.regressors)
         _, strengths, directions = np.linalg.svd((data / sizes)[decisive], full_matrices=False)
-        return np.asarray(data @ directions[strengths > 1e-13].T)
+        return np.asarray(data @ directions[strengths > 1e-8].T)
 
     def _plan(self, planner: Planner, samples: Array) -> Status:
         layout, future = self._memory.layout, self.future

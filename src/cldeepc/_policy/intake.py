@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cldeepc_envs._types import Array
 
@@ -20,6 +21,7 @@ else:
 Events = tuple[Status, ...]
 
 _GATE = 6.0**2  # Gaussian noise passes six standard deviations twice in a billion readings
+_JUMP = 1e9
 _PATIENCE = 5  # how many readings in a row may be refused as absurd
 
 
@@ -96,7 +98,7 @@ class Intake:
             return ()
         if outside is not None:
             sample = np.concatenate([sample, outside])
-        real = np.abs(sample) <= LARGEST_VALUE
+        real = self._real(sample, self.samples[-1])
         self.samples[:] = np.where(real, sample, self.samples[-1])
         believable = real.all() and ((self.guard[0] <= u) & (u <= self.guard[1])).all()
         self.run, self.age, self.blind = int(believable), 1, int(not real[self._y].all())
@@ -105,6 +107,14 @@ class Intake:
         if believable and self.memory.learns:
             self.stale |= self.memory.wait()
         return () if real.all() else (Status.MISSING_SAMPLE,)
+
+    def _real(self, sample: Array, before: Array) -> NDArray[np.bool_]:
+        """Which values are measurements at all. No plant jumps by such a factor in one step."""
+        layout, largest = self.layout, np.full(len(sample), LARGEST_VALUE)
+        both = self._y.stop
+        usual = self.memory.spread()[layout.offset :][:both] + np.abs(layout.centre[:both])
+        largest[:both] = np.minimum(_JUMP * (usual + np.abs(before[:both])), LARGEST_VALUE)
+        return np.abs(sample) <= largest
 
     def _accept(self) -> Events:
         """Count the newest sample as real. `memory.surprise` must have seen it."""
@@ -125,7 +135,7 @@ class Intake:
         """Deal with a sample that is missing or surprising, or that follows one."""
         layout, samples, memory = self.layout, self.samples, self.memory
         raw = samples[-1].copy()
-        real = np.abs(raw) <= LARGEST_VALUE
+        real = self._real(raw, samples[-2])
         wild_input, self.far = far and not self.far, far
         samples[-1] = np.where(real, raw, samples[-2])
         samples[-1, : layout.inputs] = np.where(

@@ -295,8 +295,13 @@ class DataDrivenPolicy(Policy):
 
     def _decide(self, planner: Planner) -> Status:
         intake = self._intake
-        if intake.stale:
-            self._adopt(planner)
-            intake.stale = False
         planner.last[:] = intake.samples[-1, : len(planner.last)]
-        return self._plan(planner, intake.samples)
+        try:
+            with np.errstate(all="ignore"):
+                if intake.stale:
+                    self._adopt(planner)
+                    intake.stale = False
+                return self._plan(planner, intake.samples)
+        except ValueError:  # LAPACK's answer to a model that has overflowed
+            planner.take(np.tile(planner.last, self.future))
+            return Status.SOLVER_FAILED

@@ -1,0 +1,79 @@
+"""memory="auto" keeps all data until the plant changes."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from rigs import PLANTS, drive, fitted, random_plant, rms, small_env
+
+from cldeepc import CLDeePC, DeePCIV, OracleMPC, evaluate
+from cldeepc_envs import Steps
+
+
+def plant_of(name):
+    return gym.make(name).unwrapped.plant
+
+
+def test_it_is_the_default_unless_feedback_biases_the_method():
+    assert (CLDeePC().memory, DeePCIV().memory) == ("auto", "frozen")
+
+
+def test_few_samples_are_enough():
+    env = gym.make("TwoPlate-v0")
+    policies = {"oracle": OracleMPC.for_env(env), "auto": CLDeePC.for_env(env)}
+    result = evaluate(env, policies, 7, samples=99, skip=99)
+    assert result.median("auto") < 1.1 * result.median("oracle")
+
+
+@pytest.mark.parametrize("name", PLANTS)
+@pytest.mark.parametrize("gain", [2.5, -1])
+def test_a_change_is_reported_and_followed(name, gain, caplog):
+    changed = plant_of(name).with_gain(gain)
+    env = gym.make(name, changed_plant=changed, change_step=230)
+    policies = {"auto": CLDeePC.for_env(env), "window": CLDeePC.for_env(env, memory=400)}
+    result = evaluate(env, policies, 3, samples=400, steps=1050, skip=630)
+    assert result.median("auto") < min(1.05 * result.median("window"), 0.3)
+    assert all(1 <= run.events["plant_changed"] <= 3 for run in result.runs["auto"])
+    assert "The plant has changed" in caplog.text
+
+
+def test_a_change_is_followed_on_a_plant_that_it_was_not_designed_on():
+    env = small_env(changed_plant=random_plant(7), change_step=200)
+    policies = {"oracle": OracleMPC.for_env(env), "auto": CLDeePC.for_env(env)}
+    result = evaluate(env, policies, 3, samples=200, steps=900, skip=500)
+    assert result.median("auto") < 1.05 * result.median("oracle")
+
+
+@pytest.mark.parametrize("variance", [1, 1e-6, 0])
+def test_a_long_standstill_costs_nothing(variance):
+    reference = Steps([0, 200, 400, 600, 800, 20_800], [0, 100, 0, 100, 0, 100])
+    env = gym.make("TwoPlate-v0", noise_variance=variance, reference=reference)
+    policies = {"oracle": OracleMPC.for_env(env), "auto": CLDeePC.for_env(env)}
+    oracle, auto = (r[0] for r in evaluate(env, policies, samples=239, steps=20_900).runs.values())
+    assert not auto.events
+    assert rms((auto.y - auto.reference)[-120:]) < 1.1 * rms((oracle.y - oracle.reference)[-120:])
+
+
+@pytest.mark.parametrize("name", PLANTS)
+@pytest.mark.parametrize("noise", [1e-2, 0])
+def test_a_new_load_leaves_no_steady_error(name, noise):
+    variance, load = noise * plant_of(name).noise_variance, gym.make(name).action_space.high / 10
+    level = 100.0 if name == "TwoPlate-v0" else 0.7
+    env = gym.make(name, noise_variance=variance, reference=level, load=load, load_step=300)
+    policy, data = fitted(env, samples=400)
+    errors = drive(env, policy, data.obs, 1300)[1]
+    assert np.abs(errors[800:].mean(axis=0)).max() < 0.005 * level
+
+
+def test_an_operating_point_far_from_zero_changes_nothing():
+    def run(u0, y0):
+        env = small_env(R=0)
+        data = fitted(env)[1]
+        policy = CLDeePC.for_env(env, u_bounds=(u0 - 1.5, u0 + 1)).fit(data.u + u0, data.y + y0)
+        obs, inputs = data.obs, []
+        for _ in range(200):
+            seen = {"u": obs["u"] + u0, "y": obs["y"] + y0, "reference": obs["reference"] + y0}
+            inputs.append(policy.act(seen) - u0)
+            obs = env.step(inputs[-1])[0]
+        return inputs
+
+    np.testing.assert_allclose(run(1e4, -1e6), run(0, 0), atol=1e-6)
