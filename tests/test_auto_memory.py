@@ -3,10 +3,10 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from rigs import PLANTS, drive, fitted, random_plant, rms, small_env
 
 from cldeepc import CLDeePC, DeePCIV, OracleMPC, evaluate
 from cldeepc_envs import Steps
+from rigs import PLANTS, drive, fitted, random_plant, rms, small_env
 
 
 def plant_of(name):
@@ -28,9 +28,10 @@ def test_few_samples_are_enough():
 @pytest.mark.parametrize("gain", [2.5, -1])
 def test_a_change_is_reported_and_followed(name, gain, caplog):
     changed = plant_of(name).with_gain(gain)
+    seeds = 9 if name == "TwoPlate-v0" else 2  # its noise is by far the largest
     env = gym.make(name, changed_plant=changed, change_step=230)
     policies = {"auto": CLDeePC.for_env(env), "window": CLDeePC.for_env(env, memory=400)}
-    result = evaluate(env, policies, 3, samples=400, steps=1050, skip=630)
+    result = evaluate(env, policies, seeds, samples=400, steps=1230, skip=630)
     assert result.median("auto") < min(1.05 * result.median("window"), 0.3)
     assert all(1 <= run.events["plant_changed"] <= 3 for run in result.runs["auto"])
     assert "The plant has changed" in caplog.text
@@ -62,6 +63,16 @@ def test_a_new_load_leaves_no_steady_error(name, noise):
     policy, data = fitted(env, samples=400)
     errors = drive(env, policy, data.obs, 1300)[1]
     assert np.abs(errors[800:].mean(axis=0)).max() < 0.005 * level
+
+
+@pytest.mark.parametrize("noise", [1e-4, 0])
+def test_rows_that_span_a_change_leave_no_unstable_pole(noise):
+    variance = noise * plant_of("FourTank-v0").noise_variance
+    env = gym.make("FourTank-v0", noise_variance=variance, load=0.5, load_step=330)
+    policy, data = fitted(env, samples=400)
+    errors = drive(env, policy, data.obs, 570)[1]
+    assert np.abs(policy.to_statespace(1).poles()).max() < 1.01
+    assert np.abs(errors[520:550]).max() < 0.01
 
 
 def test_an_operating_point_far_from_zero_changes_nothing():

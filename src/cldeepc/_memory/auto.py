@@ -8,13 +8,14 @@ from cldeepc_envs._types import Array
 from .._samples.layout import Layout
 from .._samples.records import LARGEST_VALUE
 from . import base
-from .marks import MARKS, THRESHOLD, Marks
+from .marks import BEAT, MARKS, THRESHOLD, Marks
 
 _STALE, _FIRST_MARK = 2, 3  # layers
 
 _PRIOR_ROWS = 0.25  # stale data counts as this many rows for each regressor
-_CAUTION = 10.0  # and as this many for each past output, at the size of the new errors
+_CAUTION = 100.0  # and as this many for each past output, at the size of the new errors
 _LEEWAY = 0.9  # it loses this share of its hold on each input's gain, the likeliest thing to change
+_SETTLED = 0.5  # rows for each regressor that must follow those that span a change
 
 
 class Auto(base.Memory):
@@ -27,11 +28,12 @@ class Auto(base.Memory):
     load, the older rows stay and lose just their say in the constant.
     """
 
-    SAVED = (*base.Memory.SAVED, "prior_theta", "prior_factor")
+    SAVED = (*base.Memory.SAVED, "straddling", "prior_theta", "prior_factor")
 
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout, layers=_FIRST_MARK + MARKS)
         self.marks = Marks(layout)
+        self.straddling = False  #: whether rows that span the last change are still in memory
         self.prior_theta = self.theta.copy()
         self.prior_factor = np.zeros((layout.lead, layout.lead))
         self._trial = self.factor.copy(), self.theta.copy(), self.squares.copy()
@@ -50,6 +52,8 @@ class Auto(base.Memory):
             with np.errstate(all="ignore"):
                 changed = alarm and self._respond()
                 self._fade_prior()
+                if self.straddling:
+                    self._drop_straddling()
         self.layers[_FIRST_MARK + marks.place(self.count, self.squares)] = self.layers[1]
         return changed
 
@@ -82,6 +86,7 @@ class Auto(base.Memory):
             self.weights[_STALE] = 0.0
         elif news:
             self._make_prior(mark)
+            self.straddling = True
         self._cut(mark, keep)
         self.refresh()
         return news
@@ -138,6 +143,19 @@ class Auto(base.Memory):
             self.layers[layer] = self._total
         for other in newer:
             self.marks.older_squares[other] = self._fit_older(other)[2]
+
+    def _drop_straddling(self) -> None:
+        """Cut the rows that span the change, once enough have followed them.
+
+        They give no sign of misfit, because a long past can absorb them in poles that zeros
+        nearly cancel. But an unstable one among those ruins the plan.
+        """
+        older, layout = self.marks.older, self.layout
+        clear = np.where(older >= layout.past + 2 * BEAT, older, np.inf)
+        if self.count - clear.min() >= _SETTLED * layout.lead:
+            self._cut(int(clear.argmin()), keep=False)
+            self.straddling = False
+            self.refresh()
 
     def _fade_prior(self) -> None:
         n = self.layout.lead

@@ -17,7 +17,7 @@ else:
 #: Every test gives twice a log-likelihood ratio, which by chance is about χ² with one degree
 #: of freedom. That passes 30 once in twenty million tries.
 THRESHOLD = 30.0
-_BEAT = 4  # rows between tests
+BEAT = 4  # rows between tests
 _LEVELS = 9
 MARKS = 2 * _LEVELS
 _LOUD = 9.0  # squared errors this many times the usual are a change, whatever their pattern
@@ -49,19 +49,19 @@ class Marks:
             row, theta, errors, layout.offset, layout.inputs, self.clues, self.sums, self.energy
         )
         self.clock += 1
-        return not self.clock % _BEAT
+        return not self.clock % BEAT
 
     def weigh(self, factor: Array, count: float) -> float:
         """The strongest evidence that the prediction errors give of a change."""
         layout = self._layout
         watch.rounding_variance(factor, layout.regressors, count, layout.y_centre, self._least)
-        watch.close_beat(self.sums, self.energy, self.watched, _BEAT)
+        watch.close_beat(self.sums, self.energy, self.watched, BEAT)
         found = watch.weigh_clues(self.sums, self.watched, self.clues.shape[1], self._evidence)
         return max(found, self._loudness(_LOUD)[0])
 
     def turn(self) -> int:
         """The mark whose turn it is for the dearer test."""
-        return self.clock // _BEAT % MARKS
+        return self.clock // BEAT % MARKS
 
     def splits(self, mark: int, count: float) -> bool:
         """Are there enough rows on either side for two models?"""
@@ -88,7 +88,7 @@ class Marks:
 
     def place(self, count: float, squares: Array) -> int:
         """Move the mark that is due to the present, and return it."""
-        beat = self.clock // _BEAT
+        beat = self.clock // BEAT
         level = min((beat & -beat).bit_length() - 1, _LEVELS - 1)
         mark = 2 * level + (beat >> level + 1) % 2
         self.older[mark], self.older_squares[mark] = count, squares

@@ -80,15 +80,17 @@ def weigh_clues(sums: Array, rows: Array, count: int, evidence: Array) -> float:
     """For each stretch of `rows`, twice the log-likelihood ratio of the best clue.
 
     Column 0 of `evidence` is for the constant, and column 1 for the best of the others.
-    The noise level is estimated within the stretch. Returns the largest entry.
+    The noise level is estimated within the stretch, but as no less than half the usual: a
+    pattern in tiny errors, as from a quantised sensor at rest, is no news. Returns the largest
+    entry.
     """
     largest = 0.0
     for k in range(len(rows)):
         constant = other = 0.0
         for one in range(0, sums.shape[2], count):
             total, mean = sums[k, _SUM, one], sums[k, _CROSS, one]
-            energy = sums[k, _SQUARE, one + 1]
-            if rows[k] > 4.0 and energy > 1e-6 * rows[k]:
+            if rows[k] > 4.0 and total > 0.0:
+                energy = max(sums[k, _SQUARE, one + 1], 0.5 * rows[k])
                 constant = max(constant, mean * (mean / total) / energy)
                 energy -= mean * (mean / total)
                 for i in range(one + 2, one + count):

@@ -14,7 +14,7 @@ class Status(StrEnum):
     OUTAGE = "outage"
     """Readings have been missing for more than `future` steps. The reference is held."""
     MISSING_SAMPLE = "missing_sample"
-    """A reading was NaN or infinite. The policy's own prediction stood in for it."""
+    """A reading was NaN, infinite or absurdly large. The policy's prediction stood in for it."""
     INPUT_OUT_OF_RANGE = "input_out_of_range"
     """The last input lay outside `u_bounds`. Those bounds come before the rate limit."""
     OUTLIER = "outlier"
