@@ -3,10 +3,10 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-import reference
-from rigs import fitted, random_plant, small_env
 
 import cldeepc
+import reference
+from rigs import fitted, random_plant, small_env
 
 
 def largest_gap(env, kind, samples, steps, memory, **settings):

@@ -4,10 +4,10 @@ import copy
 
 import numpy as np
 import pytest
-from rigs import fitted, small_env
 
 import cldeepc
 from cldeepc import CLDeePC, DataError, NotFittedError, SettingError
+from rigs import fitted, small_env
 
 U, Y = np.random.default_rng(0).normal(size=(2, 200, 2))
 SINE = np.sin(0.3 * np.arange(200))[:, None] * [1, 2] + [0, 1]

@@ -5,10 +5,10 @@ import pytest
 import scipy.linalg
 import scipy.sparse
 from qpsolvers import solve_qp
-from reference import regression
-from rigs import fitted, small_env
 
 from cldeepc import DeePC, GammaDDPC
+from reference import regression
+from rigs import fitted, small_env
 
 PAST, FUTURE = 4, 6
 
@@ -27,7 +27,8 @@ def literal_plan(env, data, hankel, quadratic, linear):
     x = solve_qp(
         sparse(H), g, sparse(np.vstack([rows, -rows])), np.append(high, -low),
         sparse(known), np.append(data.u[-PAST:], data.y[-PAST:]),
-        lb=0 * g if np.any(linear) else None, solver="clarabel", tol_gap_abs=1e-11, tol_gap_rel=1e-11,
+        lb=0 * g if np.any(linear) else None, solver="clarabel",
+        tol_gap_abs=1e-11, tol_gap_rel=1e-11,
     )  # fmt: skip
     return U @ x, Y @ x
 

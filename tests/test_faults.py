@@ -3,9 +3,9 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from rigs import drive, fitted, random_plant, rms, small_env
 
 import cldeepc
+from rigs import drive, fitted, random_plant, rms, small_env
 
 
 def two_plate(spoil=None, **settings):
@@ -25,7 +25,8 @@ def fault(key, error, steps):
         ("y", np.nan, "missing_sample"),
         ("y", -np.inf, "missing_sample"),
         ("y", 30.0, "outlier"),
-        ("y", 1e30, "outlier"),
+        ("y", 1e8, "outlier"),
+        ("y", 1e30, "missing_sample"),
         ("u", np.nan, "missing_sample"),
         ("u", 1e6, "input_out_of_range"),
         ("reference", np.nan, "invalid_reference"),

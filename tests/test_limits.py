@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import qpsolvers
-from rigs import fitted, small_env
 
 from cldeepc import CLDeePC, DeePC, OracleMPC
 from cldeepc_envs import Plant
+from rigs import fitted, small_env
 
 INTEGRATOR = Plant(A=1, B=1, C=1, K=0.5)
 

@@ -3,12 +3,12 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-import reference
-from rigs import drive, fitted, random_plant, small_env
 
 import cldeepc
+import reference
 from cldeepc import CLSPC, SPC, CLDeePC, DeePCIV, ExplicitCLDeePC
 from cldeepc_envs import Plant
+from rigs import drive, fitted, random_plant, small_env
 
 
 def inputs_of(kind, plant=None, steps=25, **settings):

@@ -3,11 +3,11 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from rigs import PLANTS, fitted
 
 import cldeepc
 from cldeepc import CLDeePC, DeePC, DeePCIV, GammaDDPC, OracleMPC, evaluate
 from cldeepc_envs import SquareWave
+from rigs import PLANTS, fitted
 
 PAPER = {"memory": 239, "offset": False}
 

@@ -47,6 +47,8 @@ def run(args: argparse.Namespace) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CLDeePCWarning)  # the notes say it all
         log = _read(args)
+    if args.out.is_dir():
+        raise SettingError(f"--out is the directory {args.out}. Name a file, such as policy.npz.")
     plot = args.plot or args.out.parent / f"{args.out.stem}.png"
     overwrites_log = any(path.exists() and path.samefile(args.log) for path in (args.out, plot))
     if overwrites_log or args.out.resolve() == plot.resolve():

@@ -66,7 +66,8 @@ class Diagnosis:
         feedback = {
             True: "the inputs react to the outputs, so this is closed-loop data. CLDeePC suits "
             "it; DeePC, DeePCIV and GammaDDPC would be biased.",
-            False: "no sign of it. This looks like open-loop data.",
+            False: "no sign of it. The loop was open, or its reaction to the noise is too weak "
+            "to show.",
             None: "cannot tell, because the inputs follow almost exactly from their own past.",
         }[self.feedback]
         residuals = "white, so the model has taken what a linear model can."

@@ -63,7 +63,7 @@ def plot_evaluation(evaluation: Evaluation) -> Figure:
         axes, labels = figure.add_subplot(grid[:, 1]), []
         for place, (name, runs) in enumerate(evaluation.runs.items()):
             scores = [run.j_rms for run in runs if not run.diverged]
-            axes.plot(place + np.linspace(-0.2, 0.2, len(scores)), scores, "o", ms=3)
+            axes.plot(place + np.linspace(-0.25, 0.25, len(scores) + 2)[1:-1], scores, "o", ms=3)
             lost = len(runs) - len(scores)
             labels.append(plain(name) + (f" ({lost} diverged)" if lost else ""))
         axes.set_xticks(range(len(labels)), labels, rotation=60, ha="right")
