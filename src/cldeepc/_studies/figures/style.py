@@ -5,7 +5,7 @@ STYLES = {
     "oracle": ("oracle", "#444444", "s"),
     "deepc_iv": ("DeePC-IV", "#D55E00", "^"),
     "cl_deepc": ("CL-DeePC", "#0072B2", "o"),
-    "data": ("the data", "#0072B2", "o"),
-    "reference": ("the reference", "#CC79A7", "v"),
-    "external": ("the dither", "#009E73", "D"),
+    "data": ("data as instruments", "#0072B2", "o"),
+    "reference": ("reference as instruments", "#CC79A7", "v"),
+    "external": ("dither as instruments", "#009E73", "D"),
 }

@@ -43,7 +43,7 @@ def plot_sweep(study: Study, table: pd.DataFrame) -> Figure:
     grid[0, 0].set_ylabel(_MEASURES[study.measure])
     if diverged:
         grid[1, 0].set_ylabel("diverged")
-    grid[0, 0].legend(title="instruments" if study.dithers else None)
+    grid[0, 0].legend()
     figure.suptitle(
         f"Median, 30 to 70% and 10 to 90% of {table['seeds'].iloc[0]} seeds"
         f"{'' if diverged else '; no run diverged'}\n{_fixed(study)}",
@@ -79,7 +79,7 @@ def _counts(axes: Axes, study: Study, table: pd.DataFrame) -> None:
 
 
 def _scale_y(axes: Axes, low: float, high: float) -> None:
-    if high > 5 * low:
+    if high > 10 * low:
         axes.set_yscale("log")
         if high < 1000 * low:
             axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
