@@ -59,6 +59,20 @@ def change(sweep: Sweep) -> Iterator[Row]:
             yield [name, label, *scores, f"{reports:g}"]
 
 
+def runaway(sweep: Sweep) -> Iterator[Row]:
+    """The share of runs in which BatchReactor-v0 runs away after a change of sign."""
+    yield ["set point", "auto", *(f"window {length}" for length in WINDOWS)]
+
+    def trial(seed: int, step: int) -> list[float]:
+        name = "BatchReactor-v0"
+        env = gym.make(name, change_step=step, **changes(plant_of(name))["sign"])
+        policies = [CLDeePC.for_env(env, memory=memory) for memory in ("auto", *WINDOWS)]
+        return [score(env, each, seed, SAMPLES, steps=step + 400).diverged for each in policies]
+
+    for level, step in (("zero", EVENT), ("upper", EVENT + 100)):
+        yield [level, *(f"{share:.0%}" for share in sweep.values(trial, step).mean(axis=0))]
+
+
 def standstill(sweep: Sweep) -> Iterator[Row]:
     """RMS error of a reference step after 20,000 steps at one set point, over that before."""
     levels = (1.0, 1e-4, 0.0)
@@ -135,4 +149,5 @@ def _error(run: Run, start: int, stop: int) -> float:
 
 
 if __name__ == "__main__":
-    Sweep(__doc__, seeds=40, plants=PLANTS).run(few_samples, change, standstill, load, faults)
+    parts = few_samples, change, runaway, standstill, load, faults
+    Sweep(__doc__, seeds=40, plants=PLANTS).run(*parts)

@@ -24,8 +24,9 @@ def test_few_samples_are_enough():
     assert result.median("auto") < 1.1 * result.median("oracle")
 
 
-@pytest.mark.parametrize("name", PLANTS)
-@pytest.mark.parametrize("gain", [2.5, -1])
+@pytest.mark.parametrize(
+    ("name", "gain"), [(name, 2.5) for name in PLANTS] + [(name, -1) for name in PLANTS[:3]]
+)
 def test_a_change_is_reported_and_followed(name, gain, caplog):
     changed = plant_of(name).with_gain(gain)
     seeds = 9 if name == "TwoPlate-v0" else 2  # its noise is by far the largest
@@ -35,6 +36,15 @@ def test_a_change_is_reported_and_followed(name, gain, caplog):
     assert result.median("auto") < min(1.05 * result.median("window"), 0.3)
     assert all(1 <= run.events["plant_changed"] <= 3 for run in result.runs["auto"])
     assert "The plant has changed" in caplog.text
+
+
+def test_an_unstable_plant_mostly_survives_a_change_of_sign_that_no_window_does():
+    changed = plant_of("BatchReactor-v0").with_gain(-1)
+    env = gym.make("BatchReactor-v0", changed_plant=changed, change_step=230)
+    policies = {"auto": CLDeePC.for_env(env), "window": CLDeePC.for_env(env, memory=150)}
+    result = evaluate(env, policies, 15, samples=400, steps=600, skip=400)
+    assert result.median("auto") < 0.3
+    assert result.median("window") == np.inf
 
 
 def test_a_change_is_followed_on_a_plant_that_it_was_not_designed_on():

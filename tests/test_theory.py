@@ -110,6 +110,13 @@ class TestClosedLoopData:
             CLDeePC(past=6, future=6, block=3).fit(self.data(500))
 
     @pytest.mark.filterwarnings("error")
+    def test_so_are_weak_instruments(self):
+        data, policy = self.data(2000), CLDeePC(past=6, future=6, block=3, instruments="external")
+        policy.fit(data, external=data.excitation)
+        with pytest.warns(cldeepc.CLDeePCWarning, match="instruments are weak"):
+            policy.fit(data, external=np.random.default_rng(1).normal(size=2000))
+
+    @pytest.mark.filterwarnings("error")
     def test_but_not_on_open_loop_data(self):
         assert fitted(small_env(), block=3)[0].memory == "frozen"
 

@@ -40,6 +40,7 @@ class CLDeePC(InstrumentedPolicy):
         "external": the past samples, and the future of the signal `fit(external=...)`, which
         the loop supplies as `obs["external"]`. "reference": the same, but the loop's own
         reference continues the signal. Or a matrix Z of (instruments, data columns).
+        Weak instruments, such as a square-wave reference, can make the loop diverge.
 
     Examples
     --------

@@ -57,7 +57,7 @@ class ExplicitCLDeePC(InstrumentedPolicy):
         super()._allocate(layout)
 
     def _concerns(self) -> list[str]:
-        return self._inconsistency()
+        return self._instrument_concerns()
 
     def _data(self) -> Array:
         """[Ψ; Y] Zᵀ, without the columns that only rounding fills."""

@@ -90,18 +90,21 @@ class InstrumentedPolicy(DataDrivenPolicy):
                 raise DataError("Give either a matrix of instruments or external, not both.")
             signals = [*signals, self._matrix_as_signal(signals[0])]
         super()._fit(signals)
-        factor, layout = self._memory.factor, self._memory.layout
         if self._kind != "data":
-            regressors = factor[:, : layout.regressors]
-            # Noise-free regressors span less, and then fewer instruments will do.
-            span, sizes, _ = np.linalg.svd(regressors / np.linalg.norm(regressors, axis=0))
-            span = span[:, : (sizes > 1e-7).sum()]
-            rank = np.linalg.matrix_rank(self._instruments().T @ span, tol=1e-7)
-            if rank < span.shape[1]:
+            correlations = self._correlations()
+            if (rank := int((correlations > 1e-7).sum())) < len(correlations):
                 raise DataError(
-                    f"The instruments explain only {rank} of the {span.shape[1]} independent "
+                    f"The instruments explain only {rank} of the {len(correlations)} independent "
                     "regressors. Give more instruments, or an outside signal that varies more."
                 )
+
+    def _correlations(self) -> Array:
+        """The canonical correlations of the regressors with the instruments, falling."""
+        regressors = self._memory.factor[:, : self._memory.layout.regressors]
+        span, sizes, _ = np.linalg.svd(regressors / np.linalg.norm(regressors, axis=0))
+        span = span[:, : (sizes > 1e-7).sum()]  # noise-free regressors span less
+        found = np.linalg.svd(self._instruments().T @ span, compute_uv=False)
+        return np.pad(found, (0, span.shape[1] - len(found)))
 
     def _matrix_as_signal(self, inputs: list[Array]) -> list[Array]:
         """Each column of Z as one more signal at the last sample of its row."""
@@ -135,13 +138,22 @@ class InstrumentedPolicy(DataDrivenPolicy):
         return read_sample(obs["external"], "external", channels)
 
     def _concerns(self) -> list[str]:
-        return super()._concerns() + self._inconsistency()
+        return super()._concerns() + self._instrument_concerns()
 
-    def _inconsistency(self) -> list[str]:
+    def _instrument_concerns(self) -> list[str]:
         if self._biased and (self._memory.learns or feedback_p_value(self._memory) < 1e-3):
             return [
                 f"block={self._settings['block']} with instruments='data' is inconsistent under "
                 "feedback, and this policy learns from a closed loop. Use block=1, or "
                 "instruments='reference' or 'external'."
             ]
+        if self._kind != "data":  # Cragg and Donald's statistic, with the usual limit of 10
+            layout, share = self._memory.layout, self._correlations()[-1] ** 2
+            if self._memory.count * share < 10 * (1 - share) * (
+                layout.width - layout.outside_start
+            ):
+                return [
+                    "The instruments are weak: they explain too little of the inputs, so the "
+                    "predictor may be far off. Use block=1, more data or a stronger dither."
+                ]
         return []

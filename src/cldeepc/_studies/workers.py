@@ -30,7 +30,7 @@ def workers(jobs: int | None, dask: Any) -> Iterator[Spread]:
     try:
         from distributed import Client
     except ImportError:
-        raise SettingError("dask needs an extra: pip install 'cldeepc[dask]'.") from None
+        raise SettingError("dask is missing: pip install 'dask[distributed]'.") from None
     if isinstance(dask, Client):
         if dask.status != "running":
             raise SettingError(f"The Dask client is {dask.status}. Give a running one.")

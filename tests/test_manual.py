@@ -1,0 +1,119 @@
+"""The manual's code, the examples, the benchmarks and the installed package all run."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from rigs import ROOT
+
+pytestmark = pytest.mark.slow
+COMMAND = Path(sys.executable).with_name("cldeepc")
+
+
+def run(folder, *command):
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.S | re.M)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """A place with the log that the manual calls rig.csv."""
+    from scipy.signal import lfilter
+
+    rng = np.random.default_rng(0)
+    u = rng.uniform(0, 100, (600, 2))
+    y = 20 + lfilter([0, 0.05], [1, -0.9], u @ [[1, 0.2], [0.3, 1]], axis=0)
+    table = np.column_stack([np.arange(600), u, y + 0.1 * rng.normal(size=y.shape)])
+    header = "Time,Heater 1,Heater 2,T1,T2"
+    np.savetxt(tmp_path / "rig.csv", table, "%.3f", ",", header=header, comments="")
+    return tmp_path
+
+
+PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if blocks(p, "python") and p not in ("docs/paper.md", "docs/log-files.md")],
+)
+def test_python_blocks(folder, page):
+    run(folder, sys.executable, "-c", "\n".join(blocks(page, "python")))
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", (ROOT / page).read_text("utf-8"))
+    assert [t for t in targets if not ((ROOT / page).parent / t).exists()] == []
+
+
+def test_the_readmes_commands(folder):
+    lines = [
+        shlex.split(line, comments=True)
+        for b in blocks("README.md", "sh")
+        for line in b.splitlines()
+    ]
+    commands = [line[1:] for line in lines if line[0] == "cldeepc"]
+    assert commands
+    for command in commands:
+        run(folder, COMMAND, *command)
+
+
+def test_make_demo():
+    assert "CL-DeePC" in run(ROOT, "make", "demo")
+
+
+@pytest.mark.parametrize(
+    ("name", "ours", "theirs"),
+    [
+        ("python_control", r"CL-DeePC +([\d.]+)", r"PI +([\d.]+)"),
+        ("pendulum", r"CL-DeePC +([\d.]+)", r"PD +([\d.]+)"),
+        ("temperature_lab", r"CL-DeePC: RMS error ([\d.]+)", r"PI: RMS error ([\d.]+)"),
+    ],
+)
+def test_an_example_beats_the_controller_that_it_learned_from(tmp_path, name, ours, theirs):
+    said = run(tmp_path, sys.executable, ROOT / "examples" / f"{name}.py")
+    assert float(re.search(ours, said)[1]) < 0.7 * float(re.search(theirs, said)[1])
+    assert (tmp_path / f"{name}.png").exists()
+
+
+def test_the_loop_example(tmp_path):
+    assert float(run(tmp_path, sys.executable, ROOT / "examples" / "loop.py").split()[-1]) < 0.25
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "speed.py --steps 100",
+        "long_run.py --steps 4000",
+        "memory.py --seeds 1 --jobs 1 --plants BatchReactor-v0",
+        "plants.py defaults past baselines --seeds 1 --jobs 1 --plants BatchReactor-v0",
+    ],
+)
+def test_benchmarks(line):
+    said = run(ROOT / "benchmarks", sys.executable, *line.split())
+    assert said.count("|---|\n") >= 2
+    assert "nan" not in said.split()
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_runs_the_demo_from_another_folder(tmp_path, source, monkeypatch):
+    monkeypatch.delitem(os.environ, "PYTHONPATH", raising=False)
+    run(tmp_path, sys.executable, "-m", "venv", "env")
+    programs, package = tmp_path / "env" / "bin", f"git+{ROOT.as_uri()}"
+    if source == "wheel":
+        run(tmp_path, programs / "pip", "wheel", "--no-deps", ROOT)
+        (package,) = tmp_path.glob("*.whl")
+    run(tmp_path, programs / "pip", "install", "--no-compile", package)
+    assert "CL-DeePC" in run(tmp_path, programs / "cldeepc", "demo")
+    assert (tmp_path / "demo.png").exists()
