@@ -63,7 +63,7 @@ def test_a_scheduler_that_does_not_answer_is_refused(tmp_path, monkeypatch):
 
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(SettingError, match=r"cldeepc\[dask\]"):
+    with pytest.raises(SettingError, match=r"pip install .dask"):
         run(tmp_path, dask=object())
 
 
