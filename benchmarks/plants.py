@@ -3,6 +3,7 @@
 python benchmarks/plants.py [PART ...] [--seeds 20] [--jobs 2]
 """
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -35,7 +36,8 @@ def past(sweep: Sweep) -> Iterator[Row]:
 
     def trial(seed: int, name: str, samples: int) -> list[float]:
         env = gym.make(name)
-        chosen = CLDeePC.for_env(env, past="auto").fit(collect(env, samples, seed)).past
+        with warnings.catch_warnings(action="ignore"):
+            chosen = CLDeePC.for_env(env, past="auto").fit(collect(env, samples, seed)).past
         policies = [CLDeePC.for_env(env, past=each) for each in ("auto", *PASTS)]
         return [chosen, *(score(env, policy, seed, samples).j_rms for policy in policies)]
 

@@ -85,6 +85,35 @@ def test_rows_that_span_a_change_leave_no_unstable_pole(noise):
     assert np.abs(errors[520:550]).max() < 0.01
 
 
+@pytest.mark.parametrize("gain", [2.5, 0.5, -1])
+def test_a_change_without_noise_causes_no_burst(gain):
+    changed = plant_of("TwoPlate-v0").with_gain(gain)
+    env = gym.make("TwoPlate-v0", noise_variance=0, changed_plant=changed, change_step=450)
+    policy, data = fitted(env, samples=500)
+    errors = drive(env, policy, data.obs, 900)[1]
+    assert np.abs(errors).max() < 100
+    assert np.abs(errors[840:860]).max() < 0.1
+
+
+@pytest.mark.parametrize(
+    ("level", "noise", "load"), [(1.02, 0, 0), (1, 0.005, 0.5), (1.01, 0, 0.3)]
+)
+@pytest.mark.parametrize("seed", range(2))
+def test_a_quantised_sensor_at_rest_costs_no_knowledge(seed, level, noise, load):
+    rng, x, u, y, errors = np.random.default_rng(seed), 0.0, [], [], []
+    for k in range(4900):
+        if k == 500:
+            policy = CLDeePC().fit(u, y)
+        if k < 500:
+            u.append(rng.normal())
+        else:
+            u.append(policy.act({"u": u[-1], "y": y[-1], "reference": level + (k >= 4500)})[0])
+        y.append(0.05 * round((x + noise * rng.normal()) / 0.05))
+        x = 0.9 * x + 0.1 * (u[-1] + load * (k > 1000))
+        errors.append(x - level - 1)
+    assert np.abs(errors[4530:]).max() < 0.1
+
+
 def test_an_operating_point_far_from_zero_changes_nothing():
     def run(u0, y0):
         env = small_env(R=0)

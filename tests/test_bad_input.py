@@ -2,6 +2,7 @@
 
 import copy
 
+import gymnasium as gym
 import numpy as np
 import pytest
 
@@ -94,6 +95,16 @@ def test_observations(spoil, message):
     with pytest.raises(DataError, match=message):
         policy.act(spoil(data.obs))
     np.testing.assert_array_equal(policy.act(data.obs), twin.act(data.obs))
+
+
+def test_a_wrapper_that_rescales_actions():
+    with pytest.raises(SettingError, match="physical units"):
+        CLDeePC.for_env(gym.wrappers.RescaleAction(small_env(), -1.0, 1.0))
+
+
+def test_settings_cannot_be_changed_in_vain():
+    with pytest.raises(AttributeError):
+        CLDeePC().u_bounds = (0, 1)
 
 
 def test_use_before_fit():

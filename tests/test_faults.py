@@ -28,6 +28,7 @@ def fault(key, error, steps):
         ("y", 1e8, "outlier"),
         ("y", 1e30, "missing_sample"),
         ("u", np.nan, "missing_sample"),
+        ("u", 50.0, "input_out_of_range"),
         ("u", 1e6, "input_out_of_range"),
         ("reference", np.nan, "invalid_reference"),
     ],
@@ -61,6 +62,24 @@ def test_an_outage_holds_the_reference_and_recovers():
     assert np.abs(errors[310:380]).max() < 0.5  # still at the level of step 150
     assert set(statuses[500:]) == {"optimal"}
     assert rms(errors[600:]) < 0.1
+
+
+@pytest.mark.parametrize("drift", [0, 1], ids=["stuck", "garbled"])
+def test_a_burst_of_absurd_readings_leaves_no_mark(drift):
+    def spoil(step, obs):
+        return obs | {"y": 9999.0 + drift * step} if 150 <= step < 170 else obs
+
+    assert rms(two_plate(spoil)[1][600:]) < 1.1 * rms(two_plate()[1][600:])
+
+
+@pytest.mark.parametrize(("key", "step", "error"), [("y", 0, 100), ("u", 150, 200), ("u", 150, -9)])
+def test_one_wild_reading_does_not_lose_an_unstable_plant(key, step, error):
+    env = gym.make("BatchReactor-v0")
+    for seed in range(4):
+        policy = fitted(env, samples=600, seed=seed)[0]
+        spoil = fault(key, np.array([error, 0]), [step])
+        errors = drive(env, policy, env.reset(seed=9)[0], 300, spoil)[1]
+        assert rms(errors[250:]) < 0.15
 
 
 def test_a_sensor_that_really_jumps_is_believed():

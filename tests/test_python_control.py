@@ -89,6 +89,30 @@ def test_fit_takes_a_time_response_and_pandas():
         np.testing.assert_array_equal(CLDeePC(past=3).fit(*given).predictor.Gu, expected)
 
 
+def test_the_response_of_a_continuous_system_is_warned_of():
+    u = np.random.default_rng(0).normal(size=400)
+    response = control.forced_response(control.tf(1, [1, 0.4, 1]), 0.2 * np.arange(400), u)
+    with pytest.warns(cldeepc.CLDeePCWarning, match="feedthrough=True"):
+        CLDeePC(past=5).fit(response)
+
+
+def test_pandas_labels_that_contradict_positions():
+    u, y = (pd.DataFrame(x) for x in np.random.default_rng(0).normal(size=(2, 100, 2)))
+    policy = CLDeePC(past=2)
+    with pytest.raises(cldeepc.DataError, match="columns in different orders"):
+        policy.fit([u, u[[1, 0]]], [y, y])
+    with pytest.warns(cldeepc.CLDeePCWarning, match="different indexes"):
+        policy.fit(u[5:], y[:-5])
+    with pytest.warns(cldeepc.CLDeePCWarning, match="jumps before 41"):
+        policy.fit(u.drop(40), y.drop(40))
+
+
+def test_a_controllers_outputs_are_wired_by_name():
+    swapped = control.ss([], [], [], np.diag([1, 2]), dt=1, outputs=["u[1]", "u[0]"])
+    obs = {"u": [0, 0], "y": [0, 0], "reference": 1}
+    assert SystemPolicy(swapped).act(obs).tolist() == [2, 1]
+
+
 def test_a_pi_controller_as_a_policy_equals_feedback_with_one_delay():
     env = gym.make("InnovationLTI-v0", plant=Plant(0.8, 0.2, 1, noise_variance=0), reference=1.0)
     pi, delay = control.tf([0.6, -0.5], [1, -1], 1), control.tf(1, [1, 0], 1)
@@ -110,4 +134,4 @@ def test_an_lqg_as_a_policy_runs_with_no_delay():
 
 def test_a_system_with_another_sample_time_is_refused():
     with pytest.raises(cldeepc.SettingError, match=r"dt=0\.5, and the loop 1"):
-        SystemPolicy.for_env(small_env(), control.tf(1, [1, -1], 0.5))
+        SystemPolicy.for_env(gym.make("TwoPlate-v0"), control.tf(1, [1, -1], 0.5))

@@ -10,7 +10,7 @@ import numpy as np
 
 from cldeepc_envs._errors import CLDeePCWarning, DataError, SettingError
 
-from .. import CLDeePC, Log, diagnose, read_log
+from .. import CLDeePC, Forgetting, Log, diagnose, read_log
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +27,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     model = parser.add_argument_group("the policy", "Give a value a channel as A,B,...")
     model.add_argument("--past", type=_count_or_name, default="auto", help="default: auto")
     model.add_argument("--future", type=int, default=20, help="default: 20")
-    model.add_argument("--memory", type=_count_or_name, default="auto", help="default: auto")
+    model.add_argument(
+        "--memory",
+        type=_memory,
+        default="auto",
+        help="auto (default), all, frozen, samples, or a forgetting factor",
+    )
     model.add_argument("--feedthrough", action="store_true", help="y depends on its own step's u")
     model.add_argument("--Q", type=_values, help="default: 1 / the variance of y")
     model.add_argument("--R", type=_values, default=0.0, help="default: 0")
@@ -96,6 +101,12 @@ def _policy(args: argparse.Namespace, log: Log) -> CLDeePC:
 
 def _count_or_name(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
+
+
+def _memory(text: str) -> int | str | Forgetting:
+    return (
+        Forgetting(float(text)) if re.fullmatch(r"0?\.\d*[1-9]\d*", text) else _count_or_name(text)
+    )
 
 
 def _values(text: str) -> list[float]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from cldeepc_envs._checks import limits, positive, rate_limits
 from cldeepc_envs._errors import SettingError
-from cldeepc_envs._pycontrol import matrices_of
+from cldeepc_envs._pycontrol import matrices_of, signal_names
 from cldeepc_envs._types import Array, Bounds
 
 from .._policy.base import task_of
@@ -52,7 +52,9 @@ class SystemPolicy:
     ) -> None:
         self._system = _sampled(system, dt)
         self._wires = _wiring(list(system.input_labels))
-        inputs = self._system.noutputs
+        inputs, labels = self._system.noutputs, list(system.output_labels)
+        names = signal_names("u", inputs)
+        self._order = [*map(labels.index, names)] if set(labels) == set(names) else [*range(inputs)]
         self._outputs = 1 + max(i for name, _, i in self._wires if name in ("y", "r", "e"))
         self._limits = limits(u_bounds, "u_bounds", inputs), rate_limits(du_bounds, inputs)
         measured = np.array([name in ("y", "e", "u") for name, _, _ in self._wires], dtype=float)
@@ -70,6 +72,11 @@ class SystemPolicy:
         """With the environment's sample time and input limits."""
         task, plant = task_of(env), getattr(env.unwrapped, "plant", None)
         own: dict[str, Any] = {"u_bounds": task.u_bounds, "du_bounds": task.du_bounds}
+        if getattr(system, "noutputs", len(task.R)) != len(task.R):
+            raise SettingError(
+                f"The controller has {system.noutputs} output(s), and the plant {len(task.R)} "
+                "input(s). Give it one for each."
+            )
         return cls(system, **own | {"dt": plant and plant.dt} | overrides)
 
     def reset(self) -> None:
@@ -89,7 +96,7 @@ class SystemPolicy:
             signals = self._signals(self._reference)
             self._state = system.dynamics((self._step - 1) * dt, self._state, signals)
         signals = self._signals(preview)
-        wanted = system.output(self._step * dt, self._state, signals)
+        wanted = system.output(self._step * dt, self._state, signals)[self._order]
         if self._late:
             self._state = system.dynamics(self._step * dt, self._state, signals)
         self._reference, self._step = preview, self._step + 1

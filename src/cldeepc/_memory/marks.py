@@ -26,12 +26,23 @@ _LOUD = 9.0  # squared errors this many times the usual are a change, whatever t
 class Marks:
     """Two marks on each level l, renewed in turn every 2ˡ⁺¹ beats: dense near the present."""
 
-    SAVED = ("clock", "older", "older_squares", "watched", "clues", "sums", "energy")
+    SAVED = (
+        "clock",
+        "older",
+        "older_squares",
+        "watched",
+        "clues",
+        "sums",
+        "energy",
+        "noise",
+        "lively",
+    )
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         outputs, clues = layout.outputs, 5 + layout.inputs
         self.clock = 0
+        self.lively = np.inf  #: rows since a quantised output was last at rest
         self.older = np.full(MARKS, -1.0)  #: rows before each mark; negative if it is unused
         self.older_squares = np.zeros((MARKS, outputs))  #: their sums of squared residuals
         self.watched = np.full(MARKS, -np.inf)  #: rows since, if the model then was worth testing
@@ -39,22 +50,26 @@ class Marks:
         #: Sums over the rows since each mark. The last entry gathers the current beat.
         self.sums = np.zeros((MARKS + 1, 3, outputs * clues))
         self.energy = np.zeros((MARKS + 1, outputs))
+        self.noise = np.zeros(outputs)  #: the variance of the residuals in `fit`
         self._least = np.zeros(outputs)
         self._evidence = np.zeros((MARKS, 2))
 
     def observe(self, row: Array, theta: Array, errors: Array) -> bool:
         """Note a row's prediction error. Returns whether the tests are due."""
         layout = self._layout
-        watch.find_clues(
+        resting = watch.find_clues(
             row, theta, errors, layout.offset, layout.inputs, self.clues, self.sums, self.energy
         )
         self.clock += 1
+        self.lively = 0.0 if resting else self.lively + 1.0
         return not self.clock % BEAT
 
     def weigh(self, factor: Array, count: float) -> float:
         """The strongest evidence that the prediction errors give of a change."""
         layout = self._layout
-        watch.rounding_variance(factor, layout.regressors, count, layout.y_centre, self._least)
+        watch.least_variance(
+            factor, layout.regressors, count, layout.y_centre, self.noise, self._least
+        )
         watch.close_beat(self.sums, self.energy, self.watched, BEAT)
         found = watch.weigh_clues(self.sums, self.watched, self.clues.shape[1], self._evidence)
         return max(found, self._loudness(_LOUD)[0])
@@ -64,13 +79,20 @@ class Marks:
         return self.clock // BEAT % MARKS
 
     def splits(self, mark: int, count: float) -> bool:
-        """Are there enough rows on either side for two models?"""
-        return bool(0 < self.older.item(mark) <= count - 1.5 * self._layout.lead)
+        """Are there enough rows on either side for two models, and are the newer ones lively?"""
+        older = self.older.item(mark)
+        return bool(older > 0 and 1.5 * self._layout.lead <= count - older <= self.lively)
 
     def chow(self, mark: int, count: float, pooled: Array, newer: Array) -> float:
         """The evidence in the squared residuals of one model for all rows, and for the newer."""
         older, squares = self.older.item(mark), self.older_squares[mark]
         return watch.chow(pooled, squares, newer, self._least, self._layout.lead, older, count)
+
+    def garbled(self, mark: int, count: float, newer: Array) -> bool:
+        """Do the older rows fit so much worse than the newer that they can only be a fault?"""
+        n, older = self._layout.lead, self.older[mark]
+        usual = np.maximum(newer / (count - older - n), self._least)
+        return bool((self.older_squares[mark] / max(older - n, n) > watch.GARBLED * usual).any())
 
     def locate(self, chow: list[float]) -> tuple[int, bool]:
         """The likeliest mark, and whether a new constant explains the errors best."""

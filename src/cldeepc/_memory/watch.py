@@ -11,6 +11,20 @@ _SUM, _SQUARE, _CROSS = 0, 1, 2
 #: No finite past fits a plant exactly, and in a long run that shows. So a new model of the
 #: noise must explain more than this share of the squared errors before it counts at all.
 _MISFIT = 0.1
+GARBLED = 100.0  # rows with this many times the variance of later ones are a fault
+
+
+@kernel("vec int int int float")
+def _at_rest(row: Array, first: int, stop: int, stride: int, newest: float) -> bool:
+    """Is this a quantised output that often repeats, and keeps within two of its steps?"""
+    low = high = newest
+    repeats, steps, smallest = 0, 0, math.inf
+    for j in range(first, stop, stride):
+        step = abs((row[j + stride] if j + stride < stop else newest) - row[j])
+        repeats, steps = repeats + (step == 0.0), steps + 1
+        smallest = min(smallest, step) if step > 0.0 else smallest
+        low, high = min(low, row[j]), max(high, row[j])
+    return 4 * repeats >= steps and high - low <= 2.5 * smallest
 
 
 @kernel("vec mat mat int int mat cube mat")
@@ -23,15 +37,17 @@ def find_clues(
     clues: Array,
     sums: Array,
     energy: Array,
-) -> None:
+) -> bool:
     """Add the newest row to the last entry of `sums`, and its squared error to `energy`'s.
 
     For each output the clues are: 1; its error; the two errors before; the share of the
     prediction that comes from all inputs; and the share of each input. A change of load,
     dynamics or gain makes the error follow one of them, and a change of noise does not.
+    A quantised output at rest gives no clues. Returns whether there is one.
     """
     outputs, lead = theta.shape
     count, both, terms = clues.shape[1], inputs + outputs, sums[len(sums) - 1]
+    resting = False
     for o in range(outputs):
         error = errors[2, o]
         clues[o, 3], clues[o, 2], clues[o, 1], clues[o, 0] = clues[o, 2], clues[o, 1], error, 1.0
@@ -42,6 +58,9 @@ def find_clues(
                 share += theta[o, j] * row[j]
             clues[o, 5 + c] = share
             clues[o, 4] += share
+        if _at_rest(row, offset + inputs + o, lead, both, row[lead + o]):
+            resting = True
+            continue
         energy[len(energy) - 1, o] += error * error
         # No single row may count for more than an error of three standard deviations.
         weight = 1.0 / (max(errors[3, o], error * error / 9.0) + 1e-300)
@@ -49,6 +68,7 @@ def find_clues(
             terms[_SUM, o * count + i] += weight * clues[o, i]
             terms[_SQUARE, o * count + i] += weight * clues[o, i] ** 2
             terms[_CROSS, o * count + i] += weight * clues[o, i] * error
+    return resting
 
 
 @kernel("cube mat vec int")
@@ -65,14 +85,19 @@ def close_beat(sums: Array, energy: Array, watched: Array, rows: int) -> None:
         watched[k] += rows
 
 
-@kernel("mat int float vec vec")
-def rounding_variance(R: Array, target: int, count: float, centre: Array, out: Array) -> None:
-    """For each output, a variance so small beside its spread and level that it means nothing."""
+@kernel("mat int float vec vec vec")
+def least_variance(
+    R: Array, target: int, count: float, centre: Array, noise: Array, out: Array
+) -> None:
+    """For each output, a variance below which errors mean nothing.
+
+    That is rounding, or half the `noise` of `fit`: a quantised sensor at rest only seems quiet.
+    """
     for o in range(len(out)):
         total = 0.0
         for i in range(target + o + 1):
             total += R[i, target + o] ** 2
-        out[o] = 1e-12 * total / max(count, 1.0) + (1e-10 * centre[o]) ** 2
+        out[o] = 1e-12 * total / max(count, 1.0) + (1e-10 * centre[o]) ** 2 + noise[o] / 2
 
 
 @kernel("cube vec int mat")
@@ -114,7 +139,7 @@ def loudness(
     largest, mark = 0.0, 0
     for k in range(len(rows)):
         for o in range(len(least)):
-            usual = squares[k, o] / max(older[k] - n, 1.0) + least[o]
+            usual = max(squares[k, o] / max(older[k] - n, 1.0), least[o])
             ratio = energy[k, o] / (rows[k] * usual * times)
             if rows[k] > 0.0 and ratio > 1.0:
                 evidence = rows[k] * (ratio - 1.0 - math.log(ratio))
@@ -129,12 +154,16 @@ def chow(
 ) -> float:
     """Chow's F, from sums of squared residuals, as a squared normal deviate (Paulson, 1942).
 
-    It takes the noise of the noisier side, so that a change of noise alone does not count.
+    It takes the noise of the noisier side, so that a change of noise alone does not count,
+    unless the older side is garbled.
     """
-    spare, ratio = count - split - n, 1.0
+    spare, ratio, garbled = count - split - n, 1.0, 0.0
     for o in range(len(pooled)):
-        variance = max(newer[o] / spare, older[o] / max(split - n, n)) + least[o]
-        gain = pooled[o] - newer[o] - older[o] - _MISFIT * min(newer[o], older[o])
-        ratio = max(ratio, gain / variance / n)
+        recent = max(newer[o], spare * least[o])
+        before, after = older[o] / max(split - n, n), recent / spare
+        gain = pooled[o] - recent - older[o] - _MISFIT * min(recent, older[o])
+        ratio = max(ratio, gain / max(before, after) / n)
+        if before > GARBLED * after:
+            garbled = max(garbled, spare * math.log(before / after))
     root, a, b = math.pow(ratio, 1 / 3), 2 / (9 * n), 2 / (9 * spare)
-    return ((1 - b) * root - (1 - a)) ** 2 / (a + b * root**2)
+    return max(((1 - b) * root - (1 - a)) ** 2 / (a + b * root**2), garbled)

@@ -36,7 +36,26 @@ def task_of(env: gym.Env[Any, Any]) -> Task:
             f"env is {env!r}, not a single tracking environment. Use one from gym.make, such as "
             "'TwoPlate-v0', or wrap your own in cldeepc_envs.TrackingWrapper."
         )
+    space = env.action_space
+    if isinstance(space, gym.spaces.Box) and space.is_bounded():
+        low, high = space.low.ravel(), space.high.ravel()
+        if low.shape != task.u_bounds[0].shape or not np.allclose(
+            [low, high], task.u_bounds, atol=0
+        ):
+            raise SettingError(
+                f"A wrapper has changed env's actions to {space}. Policies act in physical "
+                "units: pass the environment without that wrapper."
+            )
+    if not isinstance(env.observation_space, gym.spaces.Dict):
+        raise SettingError("A wrapper has changed env's observation. Pass env without it.")
     return task
+
+
+def _setting(name: str) -> property:
+    def read(policy: "Policy") -> Any:
+        return policy._settings[name].copy()
+
+    return property(read, doc=f"The `{name}` given. To change it, make a new policy.")
 
 
 class Policy(ABC):
@@ -63,6 +82,9 @@ class Policy(ABC):
     _FROM_TASK: ClassVar[tuple[str, ...]] = (
         "future", "Q", "R", "R_delta", "u_bounds", "du_bounds", "y_bounds",
     )  # fmt: skip
+
+    Q, R, R_delta = _setting("Q"), _setting("R"), _setting("R_delta")
+    u_bounds, du_bounds, y_bounds = (_setting(f"{x}_bounds") for x in ("u", "du", "y"))
 
     def __init__(
         self,
@@ -141,6 +163,11 @@ class Policy(ABC):
         status = self._decide(planner)
         if status != "optimal":
             events += (status,)
+        if events and Status.OUTLIER in events and self._within_range(u):
+            planner.last[:] = (
+                u  # a doubted input may be true, and then the rate limit counts from it
+            )
+            planner.take(planner.u.copy())
         for channel, (low, high) in enumerate(self._range):
             if not low <= planner.last.item(channel) <= high:
                 events += (Status.INPUT_OUT_OF_RANGE,)
@@ -210,6 +237,9 @@ class Policy(ABC):
     @abstractmethod
     def _decide(self, planner: Planner) -> Status:
         """Plan from what has been observed."""
+
+    def _within_range(self, u: Array) -> bool:
+        return all(low <= value <= high for value, (low, high) in zip(u, self._range, strict=True))
 
     def _make_planner(self, inputs: int, outputs: int) -> Planner:
         objective = Objective(self._settings, inputs, outputs)

@@ -43,7 +43,7 @@ class Intake:
         layout = self.layout
         self.samples = np.zeros((layout.span, layout.channels))
         self.recent = np.zeros(layout.outputs)  #: variance of the latest prediction errors
-        self.guard = np.zeros((3, layout.inputs))  #: see `kernels.push`
+        self.guard = np.zeros((7, layout.inputs))  #: see `kernels.push`
         self.doubt = np.zeros((len(layout.past_y),) * 2)  #: covariance of the guessed outputs
         self.before = self.samples.copy()  #: the history with the first held sample in it
         self.held = np.zeros((_PATIENCE + 1, layout.channels))
@@ -65,7 +65,8 @@ class Intake:
         width = u_limits[1] - u_limits[0]
         spread = self.memory.spread()[self.layout.past_u[: len(width)]]
         reach = np.where(np.isfinite(width), np.inf, 1e3 * spread)
-        self.guard[:] = u_limits[0] - 10 * width, u_limits[1] + 10 * width, reach
+        self.guard[:4] = u_limits[0] - 10 * width, u_limits[1] + 10 * width, reach, spread
+        self.guard[4:6] = u_limits[0] - 0.05 * spread, u_limits[1] + 0.05 * spread
 
     def reset(self) -> None:
         """Let the next sample start an episode."""
@@ -103,7 +104,7 @@ class Intake:
         believable = real.all() and ((self.guard[0] <= u) & (u <= self.guard[1])).all()
         self.run, self.age, self.blind = int(believable), 1, int(not real[self._y].all())
         self.holding = self.unsure = 0
-        self.far, self.doubt[:] = False, 0.0
+        self.far, self.doubt[:], self.guard[6] = False, 0.0, 0.0
         if believable and self.memory.learns:
             self.stale |= self.memory.wait()
         return () if real.all() else (Status.MISSING_SAMPLE,)
@@ -147,13 +148,23 @@ class Intake:
         error, variance = reading - prediction, np.diag(doubt)[-layout.outputs :]
         spread = memory.spread()[layout.future_y[: layout.outputs]]
         size = spread + np.abs(samples[-2, self._y] - layout.y_centre)
+        if (
+            self.age == 2
+            and real.all()
+            and (size > 5 * (spread + np.abs(reading - layout.y_centre))).any()
+        ):
+            self._start(raw[: layout.inputs], reading, raw[self._y.stop :])  # the first was wild
+            return (Status.OUTLIER,)
         if self.age <= layout.past:  # the padding is only a guess
             variance = variance + (size / 2) ** 2
         wild = error**2 > _GATE * variance
 
         if self.holding and real.all():
-            absurd = (wild & (np.abs(error) > 10 * size)).any() and self.holding < _PATIENCE
-            if not absurd and (wild.any() or far or self._borne_out(raw, error, noise)):
+            absurd = wild & (np.abs(error) > 10 * size)
+            if (absurd & (reading == self.held[self.holding - 1, self._y])).any():
+                self.holding = 0  # a stuck sensor is never believed
+            refused = absurd.any() and self.holding < _PATIENCE
+            if not refused and (wild.any() or far or self._borne_out(raw, error, noise)):
                 return self._believe(raw)
         if real.all() and (wild.any() or wild_input):
             if not self.holding:
@@ -176,7 +187,9 @@ class Intake:
             return self._accept()
         self.run, self.unsure = 0, layout.past
         if wild_input:
-            return (Status.INPUT_OUT_OF_RANGE, Status.OUTLIER)
+            u = raw[: layout.inputs]
+            beyond = ((u < self.guard[4]) | (u > self.guard[5])).any()
+            return (Status.INPUT_OUT_OF_RANGE,) * bool(beyond) + (Status.OUTLIER,)
         return (Status.MISSING_SAMPLE,) * (not real.all()) + (Status.OUTLIER,) * bool(wild.any())
 
     def _predict(self) -> tuple[Array, Array]:

@@ -12,8 +12,10 @@ USABLE, FAR_INPUT, MISSING = 0, 1, 2
 def push(samples: Array, u: Array, y: Array, commanded: Array, guard: Array) -> int:
     """Shift the history by one sample and append (u, y), saying what is wrong with it.
 
-    The rows of `guard` are the lowest and highest believable input, and the largest
-    believable distance from the commanded one.
+    The rows of `guard` are, for each input: 0 and 1, the lowest and highest believable value;
+    2, the largest believable distance from the command; 3, its spread; 4 and 5, its bounds; and
+    6, for how many steps the loop has applied what was commanded. After three such steps far
+    less is believed: nothing beyond the bounds, nor a large move that no limiter would make.
     """
     last, inputs = len(samples) - 1, len(u)
     for k in range(last):
@@ -25,8 +27,14 @@ def push(samples: Array, u: Array, y: Array, commanded: Array, guard: Array) -> 
         if not abs(value) <= LARGEST_VALUE:
             verdict = MISSING
         elif c < inputs:
-            distance = abs(value - commanded[c]) - abs(commanded[c])
-            if distance > guard[2, c] or not guard[0, c] <= value <= guard[1, c]:
+            asked, before, scale = commanded[c], samples[last - 1, c], guard[3, c]
+            far = abs(value - asked) - abs(asked) > guard[2, c]
+            far |= not guard[0, c] <= value <= guard[1, c]
+            if guard[6, c] >= 3:
+                far |= max(value - max(asked, before), min(asked, before) - value) > 3 * scale
+                far |= not guard[4, c] <= value <= guard[5, c]
+            guard[6, c] = guard[6, c] + 1 if abs(value - asked) <= 0.05 * scale else 0.0
+            if far:
                 verdict = max(verdict, FAR_INPUT)
     return verdict
 

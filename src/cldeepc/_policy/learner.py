@@ -19,7 +19,7 @@ from cldeepc_envs._types import Array
 from .._interop import laws, model
 from .._memory.base import Memory
 from .._memory.choice import MemoryChoice, check_memory, make_memory
-from .._memory.excitation import check_amount, check_excitation
+from .._memory.excitation import check_amount, check_excitation, shows_feedthrough
 from .._memory.order import choose_past
 from .._plan.plan import Status
 from .._plan.planner import Planner
@@ -136,7 +136,13 @@ class DataDrivenPolicy(Policy):
             check_lengths(inputs, signals[2], "external")
         trial = copy.copy(self)
         trial._fit(signals)
-        for message in trial._concerns():
+        concerns = trial._concerns()
+        if hasattr(u, "ntraces") and shows_feedthrough(trial._memory, inputs[-1], outputs[-1]):
+            concerns = [
+                "y depends on the u of its own step: set feedthrough=True. python-control gives "
+                "such data for a continuous system too, so sample that before you simulate it."
+            ]
+        for message in concerns:
             warnings.warn(message, CLDeePCWarning, stacklevel=2)
         self.__dict__.update(trial.__dict__)
         return self

@@ -9,6 +9,7 @@ from cldeepc_envs._errors import DataError
 from cldeepc_envs._types import Array
 
 from .._sizes import MAX_CHANNELS, MAX_SAMPLES
+from .tables import check_tables, from_pandas
 
 LARGEST_VALUE = 1e100  # its square, summed over any record, is still finite
 
@@ -23,9 +24,9 @@ def as_records(u: Any, y: Any) -> tuple[list[Array], list[Array]]:
         u, y = _unpack(u)
     inputs, outputs = signal_records(u, "u"), signal_records(y, "y")
     check_lengths(inputs, outputs, "y")
-    for a, b in zip(u, y, strict=True) if isinstance(u, list) and len(inputs) > 1 else [(u, y)]:
-        if hasattr(a, "iloc") and hasattr(b, "iloc") and _reordered(a.index, b.index):
-            raise DataError("u and y have their index in different orders. Sort both by time.")
+    check_tables(
+        *([s] if len(inputs) == 1 and not isinstance(s, list | tuple) else s for s in (u, y))
+    )
     return inputs, outputs
 
 
@@ -81,7 +82,7 @@ def _record(value: Any, name: str) -> Array:
     if getattr(value, "size", 0) > MAX_SAMPLES:
         raise DataError(f"{name} has {value.size} values; the most supported is {MAX_SAMPLES}.")
     if hasattr(value, "iloc"):
-        value = _from_pandas(value, name)
+        value = from_pandas(value, name)
     array = real_array(value, name, DataError)
     if array.ndim not in (1, 2) or not array.size:
         raise DataError(
@@ -106,21 +107,6 @@ def _record(value: Any, name: str) -> Array:
     return array
 
 
-def _from_pandas(table: Any, name: str) -> Any:
-    columns = table.dtypes.items() if table.ndim == 2 else [(table.name, table.dtype)]
-    for column, dtype in columns:
-        if dtype.kind not in "biuf":
-            raise DataError(
-                f"Column {column!r} of {name} holds {dtype}, not numbers. "
-                "Leave it out, or convert it with pandas.to_numeric."
-            )
-    return table.to_numpy(dtype=float, na_value=np.nan)
-
-
-def _reordered(a: Any, b: Any) -> bool:
-    return bool(not a.equals(b) and a.sort_values().equals(b.sort_values()))
-
-
 def _unpack(data: Any) -> tuple[list[Any], list[Any]]:
     inputs: list[Any] = []
     outputs: list[Any] = []
@@ -132,6 +118,8 @@ def _unpack(data: Any) -> tuple[list[Any], list[Any]]:
             )
         for signal, records in ((item.u, inputs), (item.y, outputs)):
             if hasattr(item, "ntraces"):  # python-control: (channels, [traces,] time)
+                if not np.allclose(np.diff(item.t), np.diff(item.t)[:1], atol=0):
+                    raise DataError("The response has uneven time steps. Simulate on an even grid.")
                 traces = np.reshape(signal, (len(signal), -1, len(item.t)))
                 records.extend(traces.transpose(1, 2, 0))
             else:
