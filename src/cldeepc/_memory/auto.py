@@ -15,7 +15,7 @@ _STALE, _FIRST_MARK = 2, 3  # layers
 _FAINTEST = 1e-5  # noise, relative to the output's spread
 _PRIOR_ROWS = 0.25  # stale data counts as this many rows for each regressor
 _CAUTION = 100.0  # and as this many for each past output, at the size of the new errors
-_SMALLEST_ERROR = 0.01  # or at this share of the output's spread, if that is more
+_SMALLEST_ERROR = 0.03  # or at this share of the output's spread, if that is more
 _LEEWAY = 0.9  # it loses this share of its hold on each input's gain, the likeliest thing to change
 _SETTLED = 0.5  # rows for each regressor that must follow those that span a change
 

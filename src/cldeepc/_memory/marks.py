@@ -99,6 +99,12 @@ class Marks:
         evidence = np.column_stack([self._evidence, chow])
         mark, kind = divmod(int(evidence.argmax()), 3)
         loudness, loudest = self._loudness(1.0)
+        # Beside huge errors, the marks' small differences in usual variance must not decide.
+        older, squares = (
+            np.repeat(x[[loudest]], MARKS, 0) for x in (self.older, self.older_squares)
+        )
+        n = self._layout.lead
+        loudest = watch.loudness(self.energy, self.watched, older, squares, self._least, n, 1.0)[1]
         sudden = self._loudness(_LOUD)[0] > THRESHOLD
         return loudest if loudness > evidence.max() else mark, kind == 0 and not sudden
 
