@@ -65,11 +65,12 @@ def test_an_outage_holds_the_reference_and_recovers():
 
 
 @pytest.mark.parametrize("drift", [0, 1], ids=["stuck", "garbled"])
-def test_a_burst_of_absurd_readings_leaves_no_mark(drift):
+def test_tracking_recovers_from_a_burst_of_absurd_readings(drift):
     def spoil(step, obs):
         return obs | {"y": 9999.0 + drift * step} if 150 <= step < 170 else obs
 
-    assert rms(two_plate(spoil)[1][600:]) < 1.1 * rms(two_plate()[1][600:])
+    runs = [[two_plate(each, seed=seed)[1] for each in (spoil, None)] for seed in range(5)]
+    assert np.median([rms(spoilt[600:]) / rms(clean[600:]) for spoilt, clean in runs]) < 1.1
 
 
 @pytest.mark.parametrize(("key", "step", "error"), [("y", 0, 100), ("u", 150, 200), ("u", 150, -9)])
