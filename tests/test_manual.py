@@ -95,7 +95,7 @@ def test_the_loop_example(tmp_path):
     "line",
     [
         "speed.py --steps 100",
-        "long_run.py --steps 4000",
+        "long_run.py --steps 20000",
         "memory.py --seeds 1 --jobs 1 --plants BatchReactor-v0",
         "plants.py defaults past baselines --seeds 1 --jobs 1 --plants BatchReactor-v0",
     ],
