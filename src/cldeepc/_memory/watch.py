@@ -11,6 +11,7 @@ _SUM, _SQUARE, _CROSS = 0, 1, 2
 #: No finite past fits a plant exactly, and in a long run that shows. So a new model of the
 #: noise must explain more than this share of the squared errors before it counts at all.
 _MISFIT = 0.1
+_LONG = 500  # over more rows than this, that misfit also passes for a change of gain
 GARBLED = 100.0  # rows with this many times the variance of later ones are a fault
 
 
@@ -123,7 +124,7 @@ def weigh_clues(sums: Array, rows: Array, count: int, evidence: Array) -> float:
                     spread = sums[k, _SQUARE, i] - level * sums[k, _SUM, i]
                     if spread > 1e-9 * sums[k, _SQUARE, i] and energy > 0.0:
                         cross = sums[k, _CROSS, i] - level * mean
-                        excused = _MISFIT / 2 if i < one + 4 else 0.0
+                        excused = _MISFIT / 2 if i < one + 4 or rows[k] > _LONG else 0.0
                         other = max(other, cross**2 / spread / energy - excused)
         evidence[k, 0] = -max(rows[k] - 2.0, 0.0) * math.log(max(1.0 - constant, 1e-12))
         evidence[k, 1] = -max(rows[k] - 3.0, 0.0) * math.log(max(1.0 - other, 1e-12))
