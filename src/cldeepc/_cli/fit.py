@@ -11,6 +11,7 @@ import numpy as np
 from cldeepc_envs._errors import CLDeePCWarning, DataError, SettingError
 
 from .. import CLDeePC, Forgetting, Log, diagnose, read_log
+from .arguments import numbers
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,11 +35,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="auto (default), all, frozen, samples, or a forgetting factor",
     )
     model.add_argument("--feedthrough", action="store_true", help="y depends on its own step's u")
-    model.add_argument("--Q", type=_values, help="default: 1 / the variance of y")
-    model.add_argument("--R", type=_values, default=0.0, help="default: 0")
-    model.add_argument("--R-delta", type=_values, help="default: 1 / the variance of u")
+    model.add_argument("--Q", type=numbers, help="default: 1 / the variance of y")
+    model.add_argument("--R", type=numbers, default=0.0, help="default: 0")
+    model.add_argument("--R-delta", type=numbers, help="default: 1 / the variance of u")
     for signal in ("u", "du", "y"):
-        model.add_argument(f"--{signal}-bounds", nargs=2, type=_values, metavar=("LOW", "HIGH"))
+        model.add_argument(f"--{signal}-bounds", nargs=2, type=numbers, metavar=("LOW", "HIGH"))
 
     text = parser.add_argument_group("where the file leaves it open")
     text.add_argument("--encoding")
@@ -107,10 +108,3 @@ def _memory(text: str) -> int | str | Forgetting:
     return (
         Forgetting(float(text)) if re.fullmatch(r"0?\.\d*[1-9]\d*", text) else _count_or_name(text)
     )
-
-
-def _values(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not numbers between commas") from None

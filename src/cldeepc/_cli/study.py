@@ -4,13 +4,14 @@ import argparse
 from pathlib import Path
 
 from .._studies.main import NAMES, study
+from .arguments import numbers
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="NAME", help=", ".join(NAMES))
     parser.add_argument(
         "--points",
-        type=_numbers,
+        type=numbers,
         metavar="A,B,...",
         help="variances for noise, p = f for horizon, s for instruments, and otherwise samples "
         "in the window (default: a thin grid)",
@@ -48,10 +49,3 @@ def run(args: argparse.Namespace) -> None:
         if name != "correlation":
             brief = table.loc[:, :"seeds"].assign(diverged=table.filter(like="_div").sum(axis=1))
             print(brief.to_string(index=False, float_format="{:.4g}".format), end="\n\n")
-
-
-def _numbers(text: str) -> list[float]:
-    try:
-        return [int(part) if part.strip().isdecimal() else float(part) for part in text.split(",")]
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not numbers between commas") from None

@@ -60,8 +60,7 @@ class Auto(base.Memory):
     def learn(self, samples: Array, follows: bool) -> bool:
         marks = self.marks
         due = marks.observe(self._regressors, self.theta, self.errors)
-        self._add(samples, 0)
-        self.refresh()
+        super().learn(samples, follows)
         if not due:
             return False
         alarm = marks.weigh(self.factor, self.count) > THRESHOLD

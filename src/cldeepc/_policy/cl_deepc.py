@@ -55,14 +55,8 @@ class CLDeePC(InstrumentedPolicy):
         self._trail = np.zeros((layout.past + self.future) * (layout.inputs + layout.outputs))
 
     def _decide(self, planner: Planner) -> Status:
-        if not self._direct:
-            return super()._decide(planner)
-        intake = self._intake  # the kernels neither warn nor raise, so they need no guard
-        planner.last[:] = intake.samples[-1, : len(planner.last)]
-        if intake.stale:
-            self._adopt(planner)
-            intake.stale = False
-        return self._plan(planner, intake.samples)
+        # The kernels neither warn nor raise, so they need no guard.
+        return self._replan(planner) if self._direct else super()._decide(planner)
 
     def _adopt(self, planner: Planner) -> None:
         if not self._direct:

@@ -300,14 +300,18 @@ class DataDrivenPolicy(Policy):
         return events
 
     def _decide(self, planner: Planner) -> Status:
-        intake = self._intake
-        planner.last[:] = intake.samples[-1, : len(planner.last)]
         try:
             with np.errstate(all="ignore"):
-                if intake.stale:
-                    self._adopt(planner)
-                    intake.stale = False
-                return self._plan(planner, intake.samples)
+                return self._replan(planner)
         except ValueError:  # LAPACK's answer to a model that has overflowed
             planner.take(np.tile(planner.last, self.future))
             return Status.SOLVER_FAILED
+
+    def _replan(self, planner: Planner) -> Status:
+        """Plan from the newest samples, with the newest model."""
+        intake = self._intake
+        planner.last[:] = intake.samples[-1, : len(planner.last)]
+        if intake.stale:
+            self._adopt(planner)
+            intake.stale = False
+        return self._plan(planner, intake.samples)
